@@ -1,0 +1,65 @@
+"""An inequality arranged with something on each side, for a reader or for export."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.algebra.conditions import Condition, Inequality
+from derive.algebra.field import coefficients, factored
+from derive.algebra.tidy import sides, size, tidy
+
+MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "==": "==", "!=": "!="}
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    left: sp.Expr
+    relation: str
+    right: sp.Expr
+
+    def mirrored(self) -> Comparison:
+        return Comparison(self.right, MIRRORED[self.relation], self.left)
+
+
+def arrange(inequality: Inequality) -> Comparison:
+    """The choice of sides depends on the threshold alone, so `eaK > s` and `eaK < s` read alike."""
+    expression, relation = inequality.expression, inequality.relation
+    if len(expression.free_symbols) == 1:
+        (symbol,) = expression.free_symbols
+        if (parts := coefficients(expression, symbol)) and len(parts) == 2:
+            return Comparison(symbol, relation if parts[1] > 0 else MIRRORED[relation], tidy(-parts[0] / parts[1]))
+    if sum(factor.is_Add for factor, _ in factored(expression).factors) > 1:
+        return Comparison(tidy(expression), relation, sp.S.Zero)
+    greater, lesser = sides(expression)
+    comparison = Comparison(greater, relation, lesser)
+    return comparison if _leftness(greater) >= _leftness(lesser) else comparison.mirrored()
+
+
+def _leftness(side: sp.Expr) -> tuple[bool, bool, float, str]:
+    """Numbers go right and sums go right; of two products the longer goes left."""
+    plain = not side.has(sp.Add)
+    return bool(side.free_symbols), plain, size(side) if plain else -size(side), "".join(chr(0x10FFFF - ord(c)) for c in str(side))
+
+
+def as_boolean(condition: Condition, values: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Basic:
+    """The condition as a SymPy truth value, with any symbols that stand for longer expressions written out."""
+
+    def relation(inequality: Inequality) -> sp.Basic:
+        if values and inequality.expression.free_symbols & set(values):
+            return sp.Rel(inequality.expression.xreplace(values), 0, inequality.relation, evaluate=False)
+        comparison = arrange(inequality)
+        return sp.Rel(comparison.left, comparison.right, comparison.relation, evaluate=False)
+
+    return _join(sp.Or, [_join(sp.And, [relation(i) for i in case]) for case in condition.cases])
+
+
+def _join(connective: type, parts: list[sp.Basic]) -> sp.Basic:
+    if len(parts) < 2:
+        return connective(*parts) if not parts else parts[0]
+    # SymPy's constructor would sort and compare the parts, which takes seconds on long ones.
+    joined = sp.Basic.__new__(connective, *parts)
+    joined._argset = frozenset(parts)
+    return joined

@@ -1,0 +1,158 @@
+"""Ask z3 whether some conditions can hold together over the real numbers.
+
+An atom such as exp(u) enters as an unknown bound by true inequalities. So "impossible" is always a proof, while
+"possible" is one only when there are no transcendental atoms.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from derive.algebra.conditions import Condition, Inequality
+from derive.algebra.field import Field, Poly, Ratio, factored, is_power, is_root
+from derive.algebra.numeric import evaluate
+
+# z3's resource count does not depend on the machine, so neither does our output.
+RESOURCE_LIMIT = 150_000
+# Some of z3's work on algebraic numbers is not counted, so a clock stands behind the count.
+BACKSTOP_MS = 1500
+MAX_TERMS = 160
+GIVE_UP_AFTER = 3
+
+
+@dataclass(slots=True)
+class Effort:
+    """Questions that z3 left open. After a few, one object's remaining questions get little time."""
+
+    unanswered: int = 0
+
+
+def _number(value: Any) -> str:
+    text = f"(/ {abs(int(value.p))}.0 {int(value.q)}.0)"
+    return f"(- {text})" if value < 0 else text
+
+
+def _polynomial(poly: Poly) -> str:
+    terms = (
+        f"(* {_number(c)} 1.0 {' '.join(f'g{i}' for i, k in enumerate(powers) for _ in range(k))})"
+        for powers, c in poly.terms()
+    )
+    return f"(+ 0.0 0.0 {' '.join(terms)})"
+
+
+def _compare(relation: str, value: Ratio) -> str:
+    if relation == "=":
+        return f"(= {_polynomial(value.top)} 0.0)"
+    return f"({relation} (* {_polynomial(value.top)} {_polynomial(value.bottom)}) 0.0)"
+
+
+def _same_sign(first: Ratio, second: Ratio) -> str:
+    return "(and " + " ".join(f"(= {_compare(r, first)} {_compare(r, second)})" for r in "<>") + ")"
+
+
+def _axioms(field: Field, index: int) -> Iterator[str]:
+    """True statements about one atom, each guarded so that it says nothing where the atom is undefined."""
+    atom, one = field.generators[index], field.number(1)
+    g = field.ratio(field.context.gens()[index])
+    if not atom.free_symbols and not is_root(atom) and (value := evaluate(atom, {})).is_finite():
+        scaled = int(float(value) * 10**9)
+        margin = 2 + abs(scaled) // 10**14
+        yield f"(< {_number(fmpq(scaled - margin, 10**9))} g{index} {_number(fmpq(scaled + margin, 10**9))})"
+    elif is_root(atom):
+        base = field.lift(atom.base)
+        yield f"(=> {_compare('>=', base)} (and (>= g{index} 0.0) {_compare('=', g**atom.exp.q - base)}))"
+    elif isinstance(atom, sp.exp):
+        u = field.lift(atom.args[0])
+        yield f"(and (> g{index} 0.0) {_same_sign(g - one, u)})"
+        yield f"(or {_compare('=', u)} (and {_compare('>', g - one - u)} {_compare('<', g * (one - u) - one)}))"
+    elif is_power(atom):
+        base, exponent = field.lift(atom.base), field.lift(atom.exp)
+        yield f"(=> {_compare('>', base)} (and (> g{index} 0.0) {_same_sign(g - one, (base - one) * exponent)}))"
+        yield f"(=> {_compare('>', base)} {_same_sign(g - base, (base - one) * (exponent - one))})"
+        yield f"(=> {_compare('=', base)} (= g{index} 0.0))"
+    elif isinstance(atom, sp.log):
+        u = field.lift(atom.args[0])
+        bounds = f"(and {_compare('<', g - u + one)} {_compare('>', u * g - u + one)})"
+        yield f"(=> {_compare('>', u)} (ite {_compare('=', u - one)} (= g{index} 0.0) {bounds}))"
+    elif isinstance(atom, sp.LambertW):
+        z = field.lift(atom.args[0])
+        yield f"(<= g{index} (- 1.0))" if len(atom.args) > 1 else f"(and (>= g{index} (- 1.0)) {_same_sign(g, z)})"
+    elif isinstance(atom, sp.sin | sp.cos):
+        yield _compare(">=", one - g * g)
+        if isinstance(atom, sp.sin):
+            u = field.lift(atom.args[0])
+            yield f"(or {_compare('=', u)} {_compare('<', g * g - u * u)})"
+            if (cosine := sp.cos(atom.args[0])) in field.generators:
+                yield _compare("=", g * g + field.lift(cosine) ** 2 - one)
+    elif isinstance(atom, sp.tanh):
+        u = field.lift(atom.args[0])
+        yield f"(and {_compare('>', one - g * g)} {_same_sign(g, u)} {_same_sign(u - g, u)})"
+    elif isinstance(atom, sp.asin | sp.atan | sp.atanh):
+        yield _same_sign(g, field.lift(atom.args[0]))
+    elif isinstance(atom, sp.acos):
+        yield f"(>= g{index} 0.0)"
+
+
+def _inequality(field: Field, inequality: Inequality) -> str:
+    parts = factored(inequality.expression)
+    signed = inequality.relation in (">", ">=")
+    factors = [_number(parts.coefficient), "1.0"]
+    for factor, power in parts.factors:
+        if signed or power > 0:
+            value = field.lift(factor)
+            factors += [_polynomial(value.top), _polynomial(value.bottom)] * (1 if power % 2 or not signed else 2)
+    relation = {"==": "=", "!=": "distinct"}.get(inequality.relation, inequality.relation)
+    return f"({relation} (* {' '.join(factors)}) 0.0)"
+
+
+def satisfiable(conditions: Sequence[Condition], effort: Effort) -> bool | None:
+    """True or False with a proof, or None."""
+    answer = _solve(conditions, effort)
+    return None if answer is None else answer is not False
+
+
+def witness(conditions: Sequence[Condition], effort: Effort) -> dict[sp.Symbol, sp.Rational] | None:
+    """Rational values at or near which the conditions hold."""
+    answer = _solve(conditions, effort)
+    return answer if isinstance(answer, dict) else None
+
+
+def _solve(conditions: Sequence[Condition], effort: Effort) -> dict[sp.Symbol, sp.Rational] | bool | None:
+    factors = [f for c in conditions for i in c.inequalities() for f, _ in factored(i.expression).factors]
+    if sum(len(f.args) for f in set(factors) if f.is_Add) > MAX_TERMS:
+        return None
+    import z3  # A tenth of a second that most models never need.
+
+    field = Field(*factors)
+    atoms = [i for i, g in enumerate(field.generators) if not g.is_Symbol]
+    statements = [axiom for index in atoms for axiom in _axioms(field, index)]
+    for condition in conditions:
+        cases = (f"(and true {' '.join(_inequality(field, i) for i in case)})" for case in condition.cases)
+        statements.append(f"(or false {' '.join(cases)})")
+    solver = z3.Tactic("qfnra-nlsat").solver()
+    patience = 1 if effort.unanswered < GIVE_UP_AFTER else 15
+    solver.set(rlimit=RESOURCE_LIMIT // patience, timeout=BACKSTOP_MS // patience)
+    solver.from_string(
+        "".join(f"(declare-const g{i} Real)" for i in range(len(field.generators)))
+        + "".join(f"(assert {statement})" for statement in statements)
+    )
+    answer = solver.check()
+    if answer == z3.unsat:
+        return False
+    if answer == z3.unknown:
+        effort.unanswered += 1
+        return None
+    if not all(is_root(field.generators[i]) for i in atoms):
+        return None
+    found = {declaration.name(): solver.model()[declaration] for declaration in solver.model().decls()}
+    values = {}
+    for index, generator in enumerate(field.generators):
+        if generator.is_Symbol and (value := found.get(f"g{index}")) is not None:
+            fraction = (value.approx(20) if z3.is_algebraic_value(value) else value).as_fraction()
+            values[generator] = sp.Rational(fraction.numerator, fraction.denominator)
+    return values

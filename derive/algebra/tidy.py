@@ -1,0 +1,203 @@
+"""Choose, among equal forms of a rational expression, the one that a person would write."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from derive.algebra.field import Field, Poly, Ratio, is_root
+
+KnownSign = Callable[[sp.Expr], int | None]
+
+BRACKET_COST = 0.4
+SEARCHED_TERMS = 12  # up to here every way of grouping terms is tried
+GROUPED_TERMS = 60  # beyond this a sum is left multiplied out
+
+
+@lru_cache(maxsize=16384)
+def size(expression: sp.Expr) -> float:
+    """Roughly the number of letters that it takes to write."""
+    if expression.is_Add:
+        return float(sum(map(size, expression.args)))
+    if expression.is_Mul:
+        return float(
+            sum(
+                (0.6 * ((abs(a.p) != 1) + (a.q != 1)) if a.is_Rational else size(a) + BRACKET_COST * a.is_Add)
+                for a in expression.args
+            )
+        )
+    if expression.is_Pow:
+        exponent = 0 if expression.exp == -1 else 0.5 if expression.exp.is_Rational else size(expression.exp)
+        return size(expression.base) + BRACKET_COST * bool(expression.base.is_Add) + exponent
+    return 1.0 + sum(map(size, expression.args))
+
+
+def product(*factors: sp.Expr) -> sp.Expr:
+    """A product in which a number is not multiplied into a bracket."""
+    number = sp.Mul(*(f for f in factors if f.is_Rational))
+    inner, rest = sp.Mul(*(f for f in factors if not f.is_Rational)).as_coeff_Mul()
+    number *= inner
+    return sp.Mul(number, rest, evaluate=False) if rest.is_Add and abs(number) not in (0, 1) else number * rest
+
+
+@dataclass(frozen=True, slots=True)
+class _Grouping:
+    cost: float
+    parts: tuple[Poly, ...]  # empty when the terms stay apart
+
+
+class _Writer:
+    """Writes the polynomials of one field compactly."""
+
+    def __init__(self, field: Field, known_sign: KnownSign | None) -> None:
+        self.field = field
+        self.known_sign = known_sign
+        self._groupings: dict[str, _Grouping] = {}
+
+    def splits(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
+        """Ways to see a sum as two parts: by sign, by degree, and by the presence of one generator."""
+        terms = list(poly.terms())
+        highest = poly.total_degree()
+        choices = [[c > 0 for _, c in terms], [sum(powers) == highest for powers, _ in terms]]
+        by_generator = [[powers[i] > 0 for powers, _ in terms] for i in range(len(self.field.generators))]
+        by_generator = sorted((c for c in by_generator if sum(c) > 1 and not all(c)), key=sum, reverse=True)
+        choices += by_generator if len(terms) <= SEARCHED_TERMS else by_generator[:1]
+        for chosen in dict.fromkeys(map(tuple, choices)):
+            if any(chosen) and not all(chosen):
+                first = self.field.context.from_dict({p: c for (p, c), keep in zip(terms, chosen) if keep})
+                yield first, poly - first
+
+    def _cost(self, poly: Poly, depth: int) -> float:
+        if len(poly) == 1:
+            return self._flat_cost(poly)
+        number, factors = poly.factor()
+        alone = len(factors) == 1 and factors[0][1] == 1 and abs(number) == 1
+        return 0.6 * float(abs(number) != 1) + sum(
+            self._grouping(factor, depth).cost + 0.5 * float(power > 1) + BRACKET_COST * (len(factor) > 1 and not alone)
+            for factor, power in factors
+        )
+
+    @staticmethod
+    def _flat_cost(poly: Poly) -> float:
+        return float(
+            sum(
+                sum(1 + 0.5 * (k > 1) for k in map(int, powers) if k) + 0.6 * (abs(c) != 1) if any(powers) else 1
+                for powers, c in poly.terms()
+            )
+        )
+
+    def _grouping(self, poly: Poly, depth: int) -> _Grouping:
+        key = str(poly)
+        if key not in self._groupings:
+            best = _Grouping(self._flat_cost(poly), ())
+            if 2 < len(poly) <= GROUPED_TERMS and depth < (2 if len(poly) > 6 else 4):
+                for parts in self.splits(poly):
+                    cost = sum(self._cost(part, depth + 1) for part in parts)
+                    if cost < best.cost - 1e-9:
+                        best = _Grouping(cost, parts)
+            self._groupings[key] = best
+        return self._groupings[key]
+
+    def _sum(self, poly: Poly) -> sp.Expr:
+        parts = self._grouping(poly, 0).parts if len(poly) > 2 else ()
+        return sp.Add(*(self.factored(self.field.ratio(part)) for part in parts)) if parts else self.field.lower(poly)
+
+    def _orientation(self, poly: Poly) -> tuple[int, bool]:
+        """Which of a bracket and its negative to write, and whether that choice is free."""
+        terms = list(poly.terms())
+        if all(c > 0 for _, c in terms):
+            return 1, False
+        if self.known_sign and len(terms) <= GROUPED_TERMS and (sign := self.known_sign(self.field.lower(poly))):
+            return sign, False
+        simplest = min(terms, key=lambda term: sum(term[0]))
+        return (1 if simplest[1] > 0 else -1), True
+
+    def _oriented(self, value: Ratio) -> tuple[sp.Rational, list[tuple[Poly, int]]]:
+        number, factors = self.field.factor(value)
+        free = []
+        for index, (poly, power) in enumerate(factors):
+            sign, is_free = self._orientation(poly)
+            factors[index] = (poly * sign, power)
+            number *= sign ** abs(power)
+            if is_free and power % 2:
+                free.append(index)
+        if number < 0 and free:
+            poly, power = factors[free[0]]
+            factors[free[0]], number = (-poly, power), -number
+        return number, factors
+
+    def _product(self, number: sp.Rational, factors: list[tuple[Poly, int]], *more: sp.Expr) -> sp.Expr:
+        return product(number, *(self._sum(poly) ** power for poly, power in factors), *more)
+
+    def factored(self, value: Ratio) -> sp.Expr:
+        return self._product(*self._oriented(value))
+
+    def forms(self, value: Ratio) -> Iterator[sp.Expr]:
+        """The factored form, after those with a denominator taken into a bracket, as in b(1 - H/K)."""
+        number, factors = self._oriented(value)
+        brackets = [f for f in factors if f[1] == 1 and 1 < len(f[0]) <= SEARCHED_TERMS]
+        if len(brackets) == 1 and not value.bottom.is_constant():
+            bracket = brackets[0][0]
+            outside = value / self.field.ratio(bracket)
+            for parts in list(self.splits(bracket))[:4]:
+                divisors = [part.gcd(value.bottom) for part in parts] + [value.bottom]
+                for divisor in {str(d): d for d in divisors if not d.is_constant()}.values():
+                    inside = sp.Add(*(self.factored(Ratio.of(part, divisor)) for part in parts))
+                    yield self._product(*self._oriented(outside * self.field.ratio(divisor)), inside)
+        yield self._product(number, factors)
+
+
+def write(field: Field, value: Ratio, known_sign: KnownSign | None = None) -> sp.Expr:
+    """The shortest form of a value; brackets face so that those of known sign are positive."""
+    if not value:
+        return sp.S.Zero
+    writer = _Writer(field, known_sign)
+    forms = list(writer.forms(value))
+    if any(is_root(g) for g in field.used(value.bottom)):
+        # A root below the line is kept only where removing it costs much, as in 1/sqrt(a).
+        cleared = min(writer.forms(field.rationalise(value)), key=size)
+        if size(cleared) <= min(map(size, forms)) + 0.7:
+            return cleared
+    return min(forms, key=lambda form: round(size(form), 3))
+
+
+def tidy(expression: sp.Expr, known_sign: KnownSign | None = None) -> sp.Expr:
+    if expression.is_Atom:
+        return expression
+    field = Field(expression)
+    return write(field, field.lift(expression), known_sign)
+
+
+def as_product(expression: sp.Expr, known_sign: KnownSign | None = None) -> sp.Expr:
+    """The fully factored form."""
+    field = Field(expression)
+    return _Writer(field, known_sign).factored(field.lift(expression))
+
+
+def shortest(*forms: sp.Expr) -> sp.Expr:
+    return min(forms, key=lambda form: round(size(form), 3))
+
+
+def sides(polynomial: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """(greater, lesser), such that `polynomial > 0` reads best as `greater > lesser`."""
+    field = Field(polynomial)
+    value = field.lift(polynomial)
+    if not value.bottom.is_constant() or len(value.top) > GROUPED_TERMS:
+        return tidy(polynomial), sp.S.Zero
+    writer = _Writer(field, None)
+    poly = value.top / value.bottom.leading_coefficient()
+    if len({c > 0 for c in poly.coeffs()}) == 1:
+        whole = writer.factored(field.ratio(poly * (1 if poly.leading_coefficient() > 0 else -1)))
+        return (whole, sp.S.Zero) if poly.leading_coefficient() > 0 else (sp.S.Zero, whole)
+    options = []
+    for rank, (first, second) in enumerate(writer.splits(poly)):
+        for greater, lesser in ((first, -second), (second, -first)):
+            if all(any(c > 0 for c in side.coeffs()) for side in (greater, lesser)):
+                pair = writer.factored(field.ratio(greater)), writer.factored(field.ratio(lesser))
+                # Positive terms on both sides read best, so another grouping must save something.
+                minus_signs = sum(c < 0 for side in (greater, lesser) for c in side.coeffs())
+                options.append((size(pair[0]) + size(pair[1]) + 0.3 * (rank > 0) + 0.1 * minus_signs, pair))
+    return min(options, key=lambda option: option[0])[1]

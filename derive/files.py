@@ -1,0 +1,78 @@
+"""Reading text in the encodings that people save it in, and writing files without ever losing the old one."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+from derive.errors import InputError, ToolError
+
+MAX_TEXT_BYTES = 1_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DOCUMENTS = ((b"PK\x03\x04", "a Word or Excel file"), (b"%PDF", "a PDF"), (b"{\\rtf", "a rich-text file"))
+
+
+def decode(data: bytes, name: str) -> str:
+    """UTF-8, UTF-16, UTF-32 or Windows-1252, with every kind of line ending made a newline."""
+    save = "Save it as plain text (UTF-8)."
+    for start, kind in _DOCUMENTS:
+        if data.startswith(start):
+            raise InputError(f"{name} is {kind}, not plain text", save)
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{name} is not a text file", save)
+
+
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}", "Check the file's name and folder.") from None
+    if len(data) > limit:
+        raise InputError(f"{path} is over the limit of {limit:,} bytes", "Check that this is the right file.")
+    return decode(data, str(path))
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace the file whole, or leave it as it was."""
+    try:
+        if path.exists() and not path.is_file() and not path.is_dir():
+            path.write_bytes(data)  # A pipe or a device must be written to, not replaced.
+            return
+        target = path.resolve()
+        temporary = target.with_name(f".derive-{secrets.token_hex(4)}.tmp")
+        try:
+            with temporary.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        hint = "Check that the folder exists and has room, and that no other program has the file open."
+        raise ToolError(f"cannot write {path}: {error.strerror}", hint) from None
+
+
+def shipped(folder: str) -> Path:
+    """The `templates` or `specs` folder: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).parent
+    inside = package / "_data" / folder
+    return inside if inside.is_dir() else package.parent / folder

@@ -1,0 +1,19 @@
+"""Bounds on input, far above what a course needs, so that no text can exhaust time or memory."""
+
+from __future__ import annotations
+
+from derive.errors import InputError, Span
+
+MAX_CHARACTERS = 100_000
+MAX_NESTING = 30
+MAX_EXPONENT = 100
+MAX_DEGREE = 200
+MAX_DIGITS = 100
+MAX_PARTS = 20_000
+MAX_VARIABLES = 40
+MAX_ORDER = 12
+
+
+def enforce(amount: float, limit: int, what: str, span: Span | None, hint: str = "Check for a slip of the keys.") -> None:
+    if amount > limit:
+        raise InputError(f"{what} is over the limit of {limit:,}", hint, span)

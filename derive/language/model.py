@@ -1,0 +1,93 @@
+"""A dynamical system, as the user stated it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import sympy as sp
+
+from derive.algebra.conditions import Inequality, positive
+from derive.algebra.facts import Facts
+from derive.algebra.formula import Formula
+from derive.errors import Diagnostic
+
+Time = Literal["continuous", "discrete"]
+Values = Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True, slots=True)
+class Total:
+    """A linear combination of the variables that keeps one value."""
+
+    combination: sp.Expr
+    amount: sp.Expr
+    declared: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Auxiliary:
+    """A variable that was added to make the system first order: a derivative, or an earlier value."""
+
+    symbol: sp.Symbol
+    of: sp.Symbol
+    order: int
+
+
+@dataclass(frozen=True, slots=True)
+class Model:
+    time: Time
+    variables: tuple[sp.Symbol, ...]
+    parameters: tuple[sp.Symbol, ...]
+    rhs: tuple[sp.Expr, ...]  # rates of a flow; next values of a map
+    written: tuple[Formula, ...]  # as typed; the changes, if `change_form`
+    change_form: bool
+    index: str
+    restrictions: tuple[Inequality, ...]  # where the right-hand sides are defined
+    assumptions: tuple[Inequality, ...]  # on the parameters, the default signs included
+    domain: tuple[Inequality, ...]  # on the variables
+    domain_inferred: bool
+    totals: tuple[Total, ...]
+    auxiliaries: tuple[Auxiliary, ...]
+    thresholds: Mapping[sp.Symbol, sp.Expr]  # definitions made of parameters alone
+    values: Values
+    initial: Values
+    warnings: tuple[Diagnostic, ...]
+
+    @property
+    def discrete(self) -> bool:
+        return self.time == "discrete"
+
+    @property
+    def changes(self) -> tuple[sp.Expr, ...]:
+        """What vanishes at an equilibrium."""
+        return tuple(f - x if self.discrete else f for x, f in zip(self.variables, self.rhs))
+
+    @property
+    def names(self) -> set[str]:
+        return {s.name for s in (*self.variables, *self.parameters, *self.thresholds)} | {self.index}
+
+    def facts(self) -> Facts:
+        return Facts(*self.assumptions)
+
+    def nonnegative(self, variable: sp.Symbol) -> bool:
+        return Inequality(variable, ">=") in self.domain or positive(variable) in self.domain
+
+    def at(self, values: Values) -> Model:
+        """The model with numbers in place of some or all parameters."""
+
+        def put(inequalities: tuple[Inequality, ...]) -> tuple[Inequality, ...]:
+            return tuple(i for i in (old.replace(values) for old in inequalities) if i.expression.free_symbols)
+
+        return replace(
+            self,
+            parameters=tuple(p for p in self.parameters if p not in values),
+            rhs=tuple(f.xreplace(values) for f in self.rhs),
+            restrictions=put(self.restrictions),
+            assumptions=put(self.assumptions),
+            domain=put(self.domain),
+            totals=tuple(Total(t.combination.xreplace(values), t.amount.xreplace(values), t.declared) for t in self.totals),
+            thresholds={},
+            values={},
+        )

@@ -1,0 +1,271 @@
+"""Read a model: the passes from text to a Model, in order."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+import sympy as sp
+
+from derive.algebra.conditions import Condition, Inequality
+from derive.algebra.facts import Facts
+from derive.algebra.field import TooLarge
+from derive.algebra.formula import names_in, restrictions_of, value_of
+from derive.algebra.numeric import holds
+from derive.errors import Diagnostic, InputError, did_you_mean
+from derive.language import assumptions
+from derive.language.assumptions import Declarations
+from derive.language.equations import System, read_system
+from derive.language.expressions import Reader, Scope
+from derive.language.model import Model, Total, Values
+from derive.language.names import WORD, Vocabulary, identity, spelled, unused_name
+from derive.language.source import Source, statements
+from derive.language.statements import Statements, declared_scope, define, function_head, lone_word, sort_statements
+from derive.language.syntax import Item, parse_items
+from derive.language.totals import find_totals, is_kept, weights_of
+
+Settings = Mapping[str, sp.Expr]
+
+
+def read_model(source: Source, settings: Settings | None = None) -> Model:
+    """`settings` are values that take the place of those in the text."""
+    try:
+        return _read(source, settings or {})
+    except TooLarge:
+        hint = "Leave out some terms, or lower the powers."
+        raise InputError("the model, multiplied out, is over the limit of 3,000,000 terms", hint) from None
+    except ZeroDivisionError:
+        raise InputError("the model divides by zero", "Check the denominators.") from None
+
+
+def _read(source: Source, settings: Settings) -> Model:
+    found = sort_statements(source)
+    scope = declared_scope(found)
+    numbers, candidates = _sort_assignments(found, scope)
+    system, totals = _read_with_totals(found, scope, candidates)
+    _check_not_defined(numbers, scope)
+    thresholds = _thresholds(scope)
+    parameters = _parameters(system, totals)
+    symbols = {*system.variables, *parameters}
+    declarations = assumptions.read_declarations(found.assumptions, scope, symbols.union(*(t.free_symbols for t in thresholds.values())))
+    totals += _undeclared_totals(system, totals, parameters, declarations, scope)
+    parameters = _parameters(system, totals)
+    values, initial = _place_values(numbers, settings, system, parameters, scope)
+    assumed = assumptions.parameter_assumptions(declarations, parameters, values)
+    domain, inferred = _domain(system, declarations, assumed)
+    # A total of variables that may be negative may be so too.
+    real_totals = [t.amount for t in totals if not t.declared and not Facts(*assumed, *domain).evident(t.combination) <= {0, 1}]
+    model = Model(
+        time="discrete" if system.discrete else "continuous",
+        variables=system.variables,
+        parameters=parameters,
+        rhs=system.rhs,
+        written=system.written,
+        change_form=system.change_form,
+        index=found.index,
+        restrictions=tuple(dict.fromkeys(r for formula in system.written for r in restrictions_of(formula))),
+        assumptions=tuple(a for a in assumed if a.expression not in real_totals),
+        domain=tuple(domain),
+        domain_inferred=inferred,
+        totals=tuple(totals),
+        auxiliaries=system.auxiliaries,
+        thresholds={name: t for name, t in thresholds.items() if t.free_symbols <= set(parameters)},
+        values=values,
+        initial=initial,
+        warnings=tuple(dict.fromkeys(scope.warnings + _doubtful_names(scope, found, parameters))),
+    )
+    check_values(model, values)
+    return model
+
+
+def _constant(item: Item, scope: Scope) -> sp.Expr | None:
+    """The right-hand side, if it is just a number."""
+    if any(identity(w) not in ("pi", "sqrt", "exp", "log", "ln") for w in re.findall(rf"(?<![\d.]){WORD}", item.text_of(1))):
+        return None
+    value = value_of(Reader(scope, item.excerpt).read(item.sides[1]))
+    return None if value.free_symbols else value
+
+
+def _sort_assignments(found: Statements, scope: Scope) -> tuple[list[tuple[str, sp.Expr, Item]], list[Item]]:
+    """The numbers given to names, and the statements that may be totals. Definitions go into the scope."""
+    numbers, candidates = [], []
+    for item in (a for a in found.assignments if not function_head(a)):
+        start = re.fullmatch(rf"({WORD}'*) ?[(\[]0[)\]]", item.text_of(0))
+        word = start[1] if start else lone_word(item, 0)
+        if word and (value := _constant(item, scope)) is not None:
+            numbers.append((word, value, item))
+            continue
+        candidates.append(item)
+        if (side := _named_side(item, scope)) is not None:
+            define(scope, lone_word(item, side) or "", (), item, 1 - side)
+    return numbers, candidates
+
+
+def _named_side(item: Item, scope: Scope) -> int | None:
+    variables = set(map(identity, scope.variables))
+    return next((side for side in (0, 1) if (word := lone_word(item, side)) and identity(word) not in variables), None)
+
+
+def _read_with_totals(found: Statements, scope: Scope, candidates: list[Item]) -> tuple[System, list[Total]]:
+    """Read the equations with every name as a definition, and again if some turn out to name conserved totals."""
+    system = read_system(found.equations, scope)
+    changes = _changes(system)
+    totals = []
+    for item in candidates:
+        side = _named_side(item, scope)
+        scope.parts_read = 0
+        left, right = (value_of(Reader(scope, item.excerpt).read(s)) for s in item.sides)
+        left, right = (e.xreplace({s: sp.Symbol(s.name.removesuffix("@0")) for s in e.free_symbols}) for e in (left, right))
+        if side is None:
+            gap = left - right
+        else:
+            gap = (left, right)[1 - side] - sp.Symbol(scope.vocabulary.add(lone_word(item, side) or ""))
+        if len(gap.free_symbols & set(system.variables)) > 1 and is_kept(gap, system.variables, changes):
+            offset = gap.xreplace(dict.fromkeys(system.variables, sp.S.Zero))
+            flip = -1 if (gap - offset).could_extract_minus_sign() else 1
+            totals.append((item, side, Total(flip * sp.expand_mul(gap - offset), -flip * offset, declared=True)))
+        elif side is None:
+            raise _not_conserved(item, gap, system)
+    for item, side, _ in totals:
+        if side is not None:
+            del scope.definitions[identity(lone_word(item, side) or "")]
+    if totals:
+        rows = sp.Matrix([weights_of(total.combination, system.variables) for *_, total in totals])
+        if rows.rank() < len(totals) or len(totals) == len(system.variables):
+            raise InputError("this total follows from the others, or clashes with them", "Remove it.", totals[-1][0].span)
+        system = read_system(found.equations, scope)
+    return system, [total for *_, total in totals]
+
+
+def _changes(system: System) -> list[sp.Expr]:
+    return [f - x * system.discrete for x, f in zip(system.variables, system.rhs)]
+
+
+def _not_conserved(item: Item, gap: sp.Expr, system: System) -> InputError:
+    if not gap.has(*system.variables):
+        hint = "To tie parameters together, put one name alone on the left: q = 1 - p."
+        return InputError("this is neither a value nor a definition", hint, item.span)
+    if weights_of(gap, system.variables) is None:
+        return InputError("a total must be a sum of multiples of the variables", "Remove this line.", item.span)
+    hint = "Add up the right-hand sides: they must cancel. Check them for a missing term, or remove this line."
+    return InputError("the equations do not conserve this total", hint, item.span)
+
+
+def _check_not_defined(numbers: list[tuple[str, sp.Expr, Item]], scope: Scope) -> None:
+    for word, _, item in numbers:
+        if identity(word) in scope.definitions:
+            hint = "Give values to the names in its definition. A sum of variables has a value only if it is conserved."
+            raise InputError(f"{spelled(word)} has both a definition and a value", hint, item.span)
+
+
+def _thresholds(scope: Scope) -> dict[sp.Symbol, sp.Expr]:
+    found = {}
+    for key, definition in scope.definitions.items():
+        if not definition.arguments:
+            scope.parts_read = 0
+            value = value_of(Reader(scope, definition.excerpt, within=(key,)).read(definition.body))
+            if value.free_symbols and not any(re.split("['@]", s.name)[0] in scope.variables for s in value.free_symbols):
+                found[sp.Symbol(scope.vocabulary.spellings[key])] = value
+    return found
+
+
+def _parameters(system: System, totals: Sequence[Total]) -> tuple[sp.Symbol, ...]:
+    in_order = [sp.Symbol(name) for formula in system.written for name in names_in(formula) if name != "pi"]
+    in_order += [s for t in totals for s in sorted((t.combination - t.amount).free_symbols, key=str)]
+    return tuple(symbol for symbol in dict.fromkeys(in_order) if symbol not in system.variables)
+
+
+def _undeclared_totals(
+    system: System, declared: list[Total], parameters: Sequence[sp.Symbol], declarations: Declarations, scope: Scope
+) -> list[Total]:
+    facts = Facts(*(Inequality(p) for p in parameters if p not in declarations.signed))
+    taken = {s.name for s in (*system.variables, *parameters)} | set(scope.definitions)
+    totals = []
+    for combination in find_totals(system.variables, _changes(system), [t.combination for t in declared], facts):
+        name = unused_name(["N", "T", "C"], taken)
+        taken.add(name)
+        totals.append(Total(combination, sp.Symbol(name), declared=False))
+    return totals
+
+
+def _place_values(
+    numbers: list[tuple[str, sp.Expr, Item]],
+    settings: Settings,
+    system: System,
+    parameters: Sequence[sp.Symbol],
+    scope: Scope,
+) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr]]:
+    """The values of parameters, and the starting values of variables."""
+    places = {identity(f"{v}0"): v for v in system.variables} | {identity(s.name): s for s in (*system.variables, *parameters)}
+    places |= {identity(a.of.name) + "'" * a.order: a.symbol for a in system.auxiliaries}
+    names = [p.name for p in parameters]
+    given: dict[sp.Symbol, sp.Expr] = {}
+    for word, value, item in numbers:
+        if (symbol := places.get(identity(word))) is None:
+            message = f"{spelled(word)} is not in the equations, so its value is not used"
+            scope.warnings.append(Diagnostic(message, did_you_mean(spelled(word), names), item.span))
+        elif given.setdefault(symbol, value) != value:
+            raise InputError(f"{symbol} has two values", "Remove one of them.", item.span)
+    for word, value in settings.items():
+        if (symbol := places.get(identity(word))) is None:
+            hint = did_you_mean(word, names, f"The parameters are: {', '.join(names) or 'none'}.")
+            raise InputError(f"{word} is given a value, but it is not a parameter of the model", hint)
+        given[symbol] = value
+    return {p: given[p] for p in parameters if p in given}, {v: given[v] for v in system.variables if v in given}
+
+
+def _domain(system: System, declarations: Declarations, assumed: list[Inequality]) -> tuple[list[Inequality], bool]:
+    """The bounds on the variables, and whether any were left for us to decide."""
+    stated = [s for s in declarations.stated if s.inequality.expression.has(*system.variables)]
+    domain = [s.inequality for s in stated]
+    undeclared = [v for v in system.variables if v not in declarations.signed]
+    bounds = [Inequality(v, ">=") for v in undeclared]
+    facts = Facts(*assumed, *domain, *bounds)
+    is_mechanical = bool(system.auxiliaries) and not system.discrete
+    if not is_mechanical and all(
+        assumptions.stays_nonnegative(v, f, facts) for v, f in zip(system.variables, system.rhs) if v in undeclared
+    ):
+        domain = bounds + domain
+    assumptions.check_consistent(assumed + [d for d in domain if d in bounds], stated)
+    return list(dict.fromkeys(domain)), bool(undeclared)
+
+
+def _doubtful_names(scope: Scope, found: Statements, parameters: Sequence[sp.Symbol]) -> list[Diagnostic]:
+    """In code style `aNP` is one name, which is rarely what was meant."""
+    if scope.vocabulary.textbook:
+        return []
+    items = (*found.assignments, *found.assumptions)
+    declared = {identity(word) for item in items if (word := lone_word(item, 0))}
+    splitter = Vocabulary(True, {identity(v): v for v in scope.variables})
+    warnings = []
+    for name in (p.name for p in parameters if identity(p.name) not in declared and p.name in scope.first_seen):
+        pieces = [piece for _, piece in splitter.split(name)]
+        is_word = re.fullmatch("[A-Za-z][a-z]{3,}", name.partition("_")[0]) and all(len(p) == 1 for p in pieces)
+        if len(pieces) > 1 and not is_word and any(piece in splitter for piece in pieces):
+            hint = f"If you mean a product, write {'*'.join(pieces)}. If it is one parameter, say so: {name} > 0."
+            message = f"{name} is read as one parameter, not as {'*'.join(pieces)}"
+            warnings.append(Diagnostic(message, hint, scope.first_seen[name].span()))
+    return warnings
+
+
+def check_values(model: Model, values: Values) -> None:
+    """Refuse values at which the model means nothing."""
+    for restriction in model.restrictions:
+        symbols = restriction.expression.free_symbols
+        fixed = restriction.replace(values)
+        if symbols & set(values) and not fixed.expression.free_symbols and not holds(Condition.all_of(fixed), {}):
+            given = ", ".join(f"{s} = {float(values[s]):g}" for s in sorted(symbols & set(values), key=str))
+            what = "divides by zero" if restriction.relation == "!=" else "has no real value"
+            raise InputError(f"the model {what} when {given}", "Choose another value.")
+
+
+def read_settings(texts: Sequence[str], origin: str) -> dict[str, sp.Expr]:
+    """Values given apart from the model, each text like `r = 0.5, K = 100`."""
+    settings = {}
+    for text in texts:
+        for item in (item for statement in statements(Source(text, origin)) for item in parse_items(statement)):
+            word = lone_word(item, 0) if item.relations == ("=",) else None
+            if not word or (value := _constant(item, Scope(Vocabulary(False), []))) is None:
+                raise InputError("this does not give a number to a name", "Write it like r=0.5.", item.span)
+            settings[spelled(word)] = value
+    return settings
