@@ -6,6 +6,8 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+DEBUG_VARIABLE = "DERIVE_DEBUG"  # when set, a fault of our own is shown with its traceback
+
 _SHOWN_AROUND = 60  # characters of a long line shown on each side of the caret
 
 

@@ -41,7 +41,12 @@ def arrange(inequality: Inequality) -> Comparison:
 def _leftness(side: sp.Expr) -> tuple[bool, bool, float, str]:
     """Numbers go right and sums go right; of two products the longer goes left."""
     plain = not side.has(sp.Add)
-    return bool(side.free_symbols), plain, size(side) if plain else -size(side), "".join(chr(0x10FFFF - ord(c)) for c in str(side))
+    return (
+        bool(side.free_symbols),
+        plain,
+        size(side) if plain else -size(side),
+        "".join(chr(0x10FFFF - ord(c)) for c in str(side)),
+    )
 
 
 def as_boolean(condition: Condition, values: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Basic:
@@ -53,10 +58,10 @@ def as_boolean(condition: Condition, values: Mapping[sp.Symbol, sp.Expr] | None 
         comparison = arrange(inequality)
         return sp.Rel(comparison.left, comparison.right, comparison.relation, evaluate=False)
 
-    return _join(sp.Or, [_join(sp.And, [relation(i) for i in case]) for case in condition.cases])
+    return joined(sp.Or, [joined(sp.And, [relation(i) for i in case]) for case in condition.cases])
 
 
-def _join(connective: type, parts: list[sp.Basic]) -> sp.Basic:
+def joined(connective: type, parts: list[sp.Basic]) -> sp.Basic:
     if len(parts) < 2:
         return connective(*parts) if not parts else parts[0]
     # SymPy's constructor would sort and compare the parts, which takes seconds on long ones.

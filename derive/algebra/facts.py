@@ -174,7 +174,8 @@ class Facts:
                     solved = {s: e.xreplace({symbol: value}) for s, e in solved.items()} | {symbol: value}
                     break
         table = Table(
-            SAMPLES, lambda s: table.values(solved[s]) if s in solved else sample_column(s, self._signs.get(s, ANY_SIGN))
+            SAMPLES,
+            lambda s: table.values(solved[s]) if s in solved else sample_column(s, self._signs.get(s, ANY_SIGN)),
         )
         return table
 

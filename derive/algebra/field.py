@@ -357,3 +357,22 @@ def pseudo_remainder(dividend: sp.Expr, divisor: sp.Expr, symbol: sp.Symbol) -> 
 def resultant(first: sp.Expr, second: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     field = Field(first, second, symbol)
     return field.lower(field.lift(first).top.resultant(field.lift(second).top, field.generators.index(symbol)))
+
+
+def using_relation(
+    expression: sp.Expr, relation: sp.Expr, unknowns: Iterable[sp.Symbol]
+) -> tuple[sp.Expr, sp.Expr] | None:
+    """The expression without an atom in which `relation = 0` is linear, and what had to be divided by."""
+    field = Field(expression, relation)
+    value, zero = field.lift(expression), field.lift(relation).top
+    for atom in (g for g in field.used(zero) if not g.is_Symbol and g.has(*unknowns)):
+        parts = field.coefficients(zero, atom)
+        if len(parts) == 2 and atom in field.used(value.top) + field.used(value.bottom):
+            known = Ratio.of(-parts[0], parts[1])
+            top, bottom = (
+                sum((field.ratio(c) * known**k for k, c in enumerate(field.coefficients(side, atom))), field.number(0))
+                for side in (value.top, value.bottom)
+            )
+            if bottom:
+                return field.quotient(top / bottom), field.lower(parts[1])
+    return None

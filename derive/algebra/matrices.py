@@ -22,7 +22,7 @@ def entries(matrix: Matrix) -> list[sp.Expr]:
 
 def shifted(matrix: Matrix, amount: sp.Expr | int) -> Matrix:
     """The matrix plus a multiple of the identity."""
-    return tuple(tuple(e + amount * (i == j) for j, e in enumerate(row)) for i, row in enumerate(matrix))
+    return tuple(tuple(e + amount * int(i == j) for j, e in enumerate(row)) for i, row in enumerate(matrix))
 
 
 def blocks(matrix: Matrix) -> list[tuple[int, ...]]:
@@ -62,7 +62,11 @@ def determinant(matrix: Matrix) -> sp.Expr:
         if columns not in minors:
             row = matrix[len(matrix) - len(columns)]
             minors[columns] = sp.Add(
-                *((-1) ** k * row[j] * minor(columns[:k] + columns[k + 1 :]) for k, j in enumerate(columns) if row[j] != 0)
+                *(
+                    (-1) ** k * row[j] * minor(columns[:k] + columns[k + 1 :])
+                    for k, j in enumerate(columns)
+                    if row[j] != 0
+                )
             )
         return minors[columns]
 

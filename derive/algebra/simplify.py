@@ -85,7 +85,9 @@ def _power(base: sp.Expr, exponent: sp.Expr, facts: Facts) -> sp.Expr:
 def _root(base: sp.Expr, exponent: sp.Rational, facts: Facts) -> sp.Expr:
     """Take whole powers of factors of known sign out of a root."""
     parts = factored(base)
-    outside = sp.Mul(*(c for c in sp.Mul.make_args(abs(parts.coefficient) ** sp.Rational(1, exponent.q)) if c.is_Rational))
+    outside = sp.Mul(
+        *(c for c in sp.Mul.make_args(abs(parts.coefficient) ** sp.Rational(1, exponent.q)) if c.is_Rational)
+    )
     if outside.q != 1 and parts.coefficient.q % outside.q**exponent.q and base.free_symbols:
         outside = sp.Integer(1)
     for factor, power in parts.factors:

@@ -13,26 +13,43 @@ from derive.algebra.field import Field, Poly, Ratio, is_root
 KnownSign = Callable[[sp.Expr], int | None]
 
 BRACKET_COST = 0.4
+FRACTION_COST = 0.5
 SEARCHED_TERMS = 12  # up to here every way of grouping terms is tried
 GROUPED_TERMS = 60  # beyond this a sum is left multiplied out
 
 
 @lru_cache(maxsize=16384)
 def size(expression: sp.Expr) -> float:
-    """Roughly the number of letters that it takes to write."""
+    """Roughly the number of letters that it takes to write, and more for what is hard to read."""
     if expression.is_Add:
         return float(sum(map(size, expression.args)))
-    if expression.is_Mul:
-        return float(
-            sum(
-                (0.6 * ((abs(a.p) != 1) + (a.q != 1)) if a.is_Rational else size(a) + BRACKET_COST * a.is_Add)
-                for a in expression.args
-            )
-        )
-    if expression.is_Pow:
-        exponent = 0 if expression.exp == -1 else 0.5 if expression.exp.is_Rational else size(expression.exp)
-        return size(expression.base) + BRACKET_COST * bool(expression.base.is_Add) + exponent
-    return 1.0 + sum(map(size, expression.args))
+    if expression.is_Mul or _is_divisor(expression):
+        factors = sp.Mul.make_args(expression)
+        above = [f for f in factors if not _is_divisor(f) and f != -1]
+        below = [f for f in factors if _is_divisor(f)]
+        letters = sum(map(_factor_size, factors))
+        if not below:
+            return letters
+        stacked = any(f.base.is_Add for f in below) and any(f.is_Add and _has_divisor(f) for f in above)
+        return letters + FRACTION_COST + (not above) + 3 * stacked
+    return _factor_size(expression) if expression.is_Pow else 1.0 + sum(map(size, expression.args))
+
+
+def _is_divisor(factor: sp.Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp < 0)
+
+
+def _has_divisor(bracket: sp.Expr) -> bool:
+    return any(_is_divisor(f) for term in bracket.args for f in sp.Mul.make_args(term))
+
+
+def _factor_size(factor: sp.Expr) -> float:
+    if factor.is_Rational:
+        return 0.6 * float((abs(factor.p) != 1) + (factor.q != 1))
+    if factor.is_Pow:
+        exponent = 0 if factor.exp == -1 else 0.5 if factor.exp.is_Rational else size(factor.exp)
+        return size(factor.base) + BRACKET_COST * bool(factor.base.is_Add) + exponent
+    return size(factor) + BRACKET_COST * bool(factor.is_Add)
 
 
 def product(*factors: sp.Expr) -> sp.Expr:
@@ -63,7 +80,9 @@ class _Writer:
         highest = poly.total_degree()
         choices = [[c > 0 for _, c in terms], [sum(powers) == highest for powers, _ in terms]]
         by_generator = [[powers[i] > 0 for powers, _ in terms] for i in range(len(self.field.generators))]
-        by_generator = sorted((c for c in by_generator if sum(c) > 1 and not all(c)), key=sum, reverse=True)
+        by_generator = sorted(
+            (c for c in by_generator if sum(c) > (len(terms) > 5) and not all(c)), key=sum, reverse=True
+        )
         choices += by_generator if len(terms) <= SEARCHED_TERMS else by_generator[:1]
         for chosen in dict.fromkeys(map(tuple, choices)):
             if any(chosen) and not all(chosen):
@@ -139,7 +158,11 @@ class _Writer:
         """The factored form, after those with a denominator taken into a bracket, as in b(1 - H/K)."""
         number, factors = self._oriented(value)
         brackets = [f for f in factors if f[1] == 1 and 1 < len(f[0]) <= SEARCHED_TERMS]
-        if len(brackets) == 1 and not value.bottom.is_constant():
+        if (
+            len(brackets) == 1
+            and not value.bottom.is_constant()
+            and not any(map(is_root, self.field.used(brackets[0][0])))
+        ):
             bracket = brackets[0][0]
             outside = value / self.field.ratio(bracket)
             for parts in list(self.splits(bracket))[:4]:
@@ -148,6 +171,9 @@ class _Writer:
                     inside = sp.Add(*(self.factored(Ratio.of(part, divisor)) for part in parts))
                     yield self._product(*self._oriented(outside * self.field.ratio(divisor)), inside)
         yield self._product(number, factors)
+        if len(brackets) == 2 and len(merged := brackets[0][0] * brackets[1][0]) == 2:
+            rest = [f for f in factors if f not in brackets]
+            yield self._product(number, rest, self.field.lower(merged))
 
 
 def write(field: Field, value: Ratio, known_sign: KnownSign | None = None) -> sp.Expr:
@@ -199,5 +225,5 @@ def sides(polynomial: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
                 pair = writer.factored(field.ratio(greater)), writer.factored(field.ratio(lesser))
                 # Positive terms on both sides read best, so another grouping must save something.
                 minus_signs = sum(c < 0 for side in (greater, lesser) for c in side.coeffs())
-                options.append((size(pair[0]) + size(pair[1]) + 0.3 * (rank > 0) + 0.1 * minus_signs, pair))
+                options.append((size(pair[0]) + size(pair[1]) + 0.3 * (rank > 0) + 0.3 * minus_signs, pair))
     return min(options, key=lambda option: option[0])[1]

@@ -37,7 +37,7 @@ class System:
 
     @property
     def rhs(self) -> tuple[sp.Expr, ...]:
-        return tuple(value_of(f) + x * self.change_form for x, f in zip(self.variables, self.written))
+        return tuple(value_of(f) + x * int(self.change_form) for x, f in zip(self.variables, self.written))
 
 
 def _isolate(head: Name, left: Formula, right: Formula) -> Formula | None:
@@ -49,7 +49,11 @@ def _isolate(head: Name, left: Formula, right: Formula) -> Formula | None:
             inner = next(f for f in factors if head.text in names_in(f))
             for factor in (f for f in factors if f is not inner):
                 is_reciprocal = isinstance(factor, Quotient) and factor.top == Number("1")
-                right = Product((factor.bottom, right)) if isinstance(factor, Quotient) and is_reciprocal else Quotient(right, factor)
+                right = (
+                    Product((factor.bottom, right))
+                    if isinstance(factor, Quotient) and is_reciprocal
+                    else Quotient(right, factor)
+                )
             return _isolate(head, inner, right)
         case Quotient(top, bottom) if head.text in names_in(top):
             return _isolate(head, top, Product((bottom, right)))
@@ -130,7 +134,9 @@ class _Builder:
             self.added[variable, order] = unused_name(wishes, taken)
         return self.added.get((variable, order), variable)
 
-    def resolve(self, owner: str, formula: Formula, formulas: dict[str, Formula], within: tuple[str, ...] = ()) -> Formula:
+    def resolve(
+        self, owner: str, formula: Formula, formulas: dict[str, Formula], within: tuple[str, ...] = ()
+    ) -> Formula:
         equation = self.equations[owner]
         span = equation.item.span
         self.parts += len(names_in(formula))

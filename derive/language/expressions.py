@@ -10,7 +10,19 @@ import sympy as sp
 from lark import Token
 
 from derive.algebra.field import TooLarge, factored
-from derive.algebra.formula import Call, Formula, Name, Number, Power, Product, Quotient, Sum, children, names_in, value_of
+from derive.algebra.formula import (
+    Call,
+    Formula,
+    Name,
+    Number,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    children,
+    names_in,
+    value_of,
+)
 from derive.errors import Diagnostic, InputError, Span
 from derive.language import limits
 from derive.language.names import FUNCTION_NAMES, Vocabulary, identity, spelled
@@ -195,7 +207,9 @@ class Reader:
         start = word.start_pos or 0
         called = self.excerpt.text[word.end_pos :].lstrip().startswith(("(", "[", "{"))
         if called and _UNSUPPORTED.fullmatch(word) and word not in self.scope.vocabulary:
-            hint = "The functions are exp, log, ln, sqrt, sin, cos, tan and tanh. For a product, put * before the bracket."
+            hint = (
+                "The functions are exp, log, ln, sqrt, sin, cos, tan and tanh. For a product, put * before the bracket."
+            )
             raise InputError(f"the function {word} is not supported", hint, self._span(start, start + len(word)))
         parts = self.scope.vocabulary.split(word)
         letters = [text for _, text in parts if len(text) == 1 and text not in self.scope.variables]
@@ -327,7 +341,9 @@ class Reader:
         wanted = 1 if word in FUNCTION_NAMES else len(self.scope.definitions[identity(word)].arguments)
         if len(arguments) != wanted:
             message = f"{spelled(word)} takes {wanted} argument{'s' * (wanted > 1)}, not {len(arguments)}"
-            raise InputError(message, "Separate arguments with a comma and a space.", self._span(whole.start, whole.end))
+            raise InputError(
+                message, "Separate arguments with a comma and a space.", self._span(whole.start, whole.end)
+            )
         if word in FUNCTION_NAMES:
             return self._real(Call(FUNCTION_NAMES[word], tuple(arguments)), whole), whole
         return self._expand(word, arguments, whole), whole
@@ -355,7 +371,9 @@ class Reader:
             hint = "For a map, write the next value as N(t+1) = ...; for a flow, dN/dt = ..."
             raise InputError(f"{spelled(word)} is defined in terms of itself", hint, self._span(piece.start, piece.end))
         if len(self.within) >= limits.MAX_NESTING:
-            limits.enforce(len(self.within) + 1, limits.MAX_NESTING, "the depth of definitions", self._span(piece.start, piece.end))
+            limits.enforce(
+                len(self.within) + 1, limits.MAX_NESTING, "the depth of definitions", self._span(piece.start, piece.end)
+            )
         definition = self.scope.definitions[key]
         bound = dict(zip(map(identity, definition.arguments), arguments))
         return Reader(self.scope, definition.excerpt, bound, (*self.within, key)).read(definition.body)

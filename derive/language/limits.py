@@ -14,6 +14,8 @@ MAX_VARIABLES = 40
 MAX_ORDER = 12
 
 
-def enforce(amount: float, limit: int, what: str, span: Span | None, hint: str = "Check for a slip of the keys.") -> None:
+def enforce(
+    amount: float, limit: int, what: str, span: Span | None, hint: str = "Check for a slip of the keys."
+) -> None:
     if amount > limit:
         raise InputError(f"{what} is over the limit of {limit:,}", hint, span)

@@ -87,7 +87,9 @@ class Model:
             restrictions=put(self.restrictions),
             assumptions=put(self.assumptions),
             domain=put(self.domain),
-            totals=tuple(Total(t.combination.xreplace(values), t.amount.xreplace(values), t.declared) for t in self.totals),
+            totals=tuple(
+                Total(t.combination.xreplace(values), t.amount.xreplace(values), t.declared) for t in self.totals
+            ),
             thresholds={},
             values={},
         )

@@ -77,7 +77,11 @@ class Vocabulary:
         for end in range(min(len(word), start + 40), start + minimum - 1, -1):
             part = word[start:end]
             known = part in self or part in FUNCTION_NAMES or part in GREEK
-            if known and part.count("{") == part.count("}") and not (part[-1].isdigit() and word[end : end + 1].isdigit()):
+            if (
+                known
+                and part.count("{") == part.count("}")
+                and not (part[-1].isdigit() and word[end : end + 1].isdigit())
+            ):
                 return end
         return None
 
@@ -96,7 +100,11 @@ class Vocabulary:
 
     def _after_subscript(self, word: str, end: int) -> int:
         if match := re.match(rf"_?\d+|_{_BRACED}|_[{GREEK_LETTERS}]", word[end:]):
-            return self._after_subscript(word, end + match.end()) if word[end + match.end() :][:1] == "_" else end + match.end()
+            return (
+                self._after_subscript(word, end + match.end())
+                if word[end + match.end() :][:1] == "_"
+                else end + match.end()
+            )
         if not word.startswith("_", end):
             return end
         # A subscript of letters runs on while they are small, as in r_maxN, and stops at a name like x or y_1.

@@ -47,14 +47,18 @@ def _read(source: Source, settings: Settings) -> Model:
     thresholds = _thresholds(scope)
     parameters = _parameters(system, totals)
     symbols = {*system.variables, *parameters}
-    declarations = assumptions.read_declarations(found.assumptions, scope, symbols.union(*(t.free_symbols for t in thresholds.values())))
+    declarations = assumptions.read_declarations(
+        found.assumptions, scope, symbols.union(*(t.free_symbols for t in thresholds.values()))
+    )
     totals += _undeclared_totals(system, totals, parameters, declarations, scope)
     parameters = _parameters(system, totals)
     values, initial = _place_values(numbers, settings, system, parameters, scope)
     assumed = assumptions.parameter_assumptions(declarations, parameters, values)
     domain, inferred = _domain(system, declarations, assumed)
     # A total of variables that may be negative may be so too.
-    real_totals = [t.amount for t in totals if not t.declared and not Facts(*assumed, *domain).evident(t.combination) <= {0, 1}]
+    real_totals = [
+        t.amount for t in totals if not t.declared and not Facts(*assumed, *domain).evident(t.combination) <= {0, 1}
+    ]
     model = Model(
         time="discrete" if system.discrete else "continuous",
         variables=system.variables,
@@ -80,7 +84,9 @@ def _read(source: Source, settings: Settings) -> Model:
 
 def _constant(item: Item, scope: Scope) -> sp.Expr | None:
     """The right-hand side, if it is just a number."""
-    if any(identity(w) not in ("pi", "sqrt", "exp", "log", "ln") for w in re.findall(rf"(?<![\d.]){WORD}", item.text_of(1))):
+    if any(
+        identity(w) not in ("pi", "sqrt", "exp", "log", "ln") for w in re.findall(rf"(?<![\d.]){WORD}", item.text_of(1))
+    ):
         return None
     value = value_of(Reader(scope, item.excerpt).read(item.sides[1]))
     return None if value.free_symbols else value
@@ -115,7 +121,9 @@ def _read_with_totals(found: Statements, scope: Scope, candidates: list[Item]) -
         side = _named_side(item, scope)
         scope.parts_read = 0
         left, right = (value_of(Reader(scope, item.excerpt).read(s)) for s in item.sides)
-        left, right = (e.xreplace({s: sp.Symbol(s.name.removesuffix("@0")) for s in e.free_symbols}) for e in (left, right))
+        left, right = (
+            e.xreplace({s: sp.Symbol(s.name.removesuffix("@0")) for s in e.free_symbols}) for e in (left, right)
+        )
         if side is None:
             gap = left - right
         else:
@@ -132,13 +140,15 @@ def _read_with_totals(found: Statements, scope: Scope, candidates: list[Item]) -
     if totals:
         rows = sp.Matrix([weights_of(total.combination, system.variables) for *_, total in totals])
         if rows.rank() < len(totals) or len(totals) == len(system.variables):
-            raise InputError("this total follows from the others, or clashes with them", "Remove it.", totals[-1][0].span)
+            raise InputError(
+                "this total follows from the others, or clashes with them", "Remove it.", totals[-1][0].span
+            )
         system = read_system(found.equations, scope)
     return system, [total for *_, total in totals]
 
 
 def _changes(system: System) -> list[sp.Expr]:
-    return [f - x * system.discrete for x, f in zip(system.variables, system.rhs)]
+    return [f - x * int(system.discrete) for x, f in zip(system.variables, system.rhs)]
 
 
 def _not_conserved(item: Item, gap: sp.Expr, system: System) -> InputError:
@@ -164,7 +174,9 @@ def _thresholds(scope: Scope) -> dict[sp.Symbol, sp.Expr]:
         if not definition.arguments:
             scope.parts_read = 0
             value = value_of(Reader(scope, definition.excerpt, within=(key,)).read(definition.body))
-            if value.free_symbols and not any(re.split("['@]", s.name)[0] in scope.variables for s in value.free_symbols):
+            if value.free_symbols and not any(
+                re.split("['@]", s.name)[0] in scope.variables for s in value.free_symbols
+            ):
                 found[sp.Symbol(scope.vocabulary.spellings[key])] = value
     return found
 
@@ -196,7 +208,9 @@ def _place_values(
     scope: Scope,
 ) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr]]:
     """The values of parameters, and the starting values of variables."""
-    places = {identity(f"{v}0"): v for v in system.variables} | {identity(s.name): s for s in (*system.variables, *parameters)}
+    places = {identity(f"{v}0"): v for v in system.variables} | {
+        identity(s.name): s for s in (*system.variables, *parameters)
+    }
     places |= {identity(a.of.name) + "'" * a.order: a.symbol for a in system.auxiliaries}
     names = [p.name for p in parameters]
     given: dict[sp.Symbol, sp.Expr] = {}

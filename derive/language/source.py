@@ -145,7 +145,9 @@ _LATEX_RULES: tuple[tuple[str, Replacement], ...] = (
 
 def with_plain_characters(source: Source) -> Excerpt:
     """The text with comments gone and typographic characters replaced."""
-    limits.enforce(len(source.text), limits.MAX_CHARACTERS, "the number of characters", None, "Check that this is the right file.")
+    limits.enforce(
+        len(source.text), limits.MAX_CHARACTERS, "the number of characters", None, "Check that this is the right file."
+    )
     excerpt = Excerpt(source, source.text, tuple(range(len(source.text))))
     for pattern, replacement in _CHARACTER_RULES:
         excerpt = excerpt.rewrite(pattern, replacement)

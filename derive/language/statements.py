@@ -59,7 +59,13 @@ def _with_shared_endings(items: list[Item]) -> list[Item]:
     for item in reversed(items):
         after = spread[0] if spread else None
         if item.relations or item.kind:
-            if after and item.relations in (("<",), ("<=",)) and item.text_of(0) == "0" and after.relations[:1] in (("<",), ("<=",)) and re.fullmatch(WORD, after.text_of(0)):
+            if (
+                after
+                and item.relations in (("<",), ("<=",))
+                and item.text_of(0) == "0"
+                and after.relations[:1] in (("<",), ("<=",))
+                and re.fullmatch(WORD, after.text_of(0))
+            ):
                 hint = "Give each name its own bounds: 0 < a < 1, 0 < b < 1."
                 raise InputError("it is not clear which names these bounds cover", hint, item.excerpt.span())
             spread.insert(0, item)
@@ -91,7 +97,9 @@ def _as_equation(item: Item, everything: str) -> Equation | None:
 def _check_equations(equations: list[Equation], source: Source) -> None:
     if not equations:
         hint = "Write a flow as dN/dt = r*N*(1 - N/K), or a map as N(t+1) = r*N*(1 - N)."
-        raise InputError("there is no equation", hint, source.span(0, len(source.text)) if source.text.strip() else None)
+        raise InputError(
+            "there is no equation", hint, source.span(0, len(source.text)) if source.text.strip() else None
+        )
     limits.enforce(len(equations), limits.MAX_VARIABLES, "the number of variables", equations[-1].item.span)
     seen = set()
     for equation in equations:
@@ -155,7 +163,9 @@ def _check_free(word: str, item: Item, index: str) -> None:
 def define(scope: Scope, word: str, arguments: tuple[str, ...], item: Item, side: int) -> None:
     _check_free(word, item, scope.index or "")
     if identity(word) in map(identity, scope.variables):
-        raise InputError(f"{spelled(word)} is a variable, so it cannot be defined too", "Choose another name.", item.span)
+        raise InputError(
+            f"{spelled(word)} is a variable, so it cannot be defined too", "Choose another name.", item.span
+        )
     if identity(word) in scope.definitions:
         raise InputError(f"{spelled(word)} is defined twice", "Remove one of the definitions.", item.span)
     scope.definitions[identity(word)] = Definition(arguments, item.sides[side], item.excerpt)

@@ -1,0 +1,1 @@
+"""Model -> Derivation: equilibria, linearisation, criteria and classification. It holds no prose."""

@@ -1,0 +1,123 @@
+"""What the equations say about the things that they describe: who affects whom, and where each stands still."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.algebra.conditions import positive
+from derive.algebra.facts import Facts
+from derive.algebra.field import coefficients, factored
+from derive.algebra.simplify import Undefined, simplify
+from derive.algebra.tidy import size
+from derive.analysis.isolate import Effort, Isolator
+from derive.analysis.steps import Move
+from derive.analysis.system import System
+
+INTERACTIONS = {
+    (-1, -1): "competition",
+    (1, 1): "mutualism",
+    (-1, 1): "predation",
+    (0, 1): "commensalism",
+    (-1, 0): "amensalism",
+}
+MAX_SIGNED_SIZE = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Nullcline:
+    variable: sp.Symbol  # whose rate is zero on it
+    left: sp.Expr
+    right: sp.Expr
+    intercepts: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Meaning:
+    effects: tuple[tuple[int | None, ...], ...]  # the sign of each Jacobian entry, with every variable present
+    self_renewing: tuple[sp.Symbol, ...]  # variables that stay at zero once they are there
+    nullclines: tuple[Nullcline, ...]
+
+    def interaction(self, i: int, j: int) -> tuple[str, int, int] | None:
+        """The name of a pair's interaction, and the pair with the one that comes off worse first."""
+        for first, second in ((i, j), (j, i)):
+            on_first, on_second = self.effects[first][second], self.effects[second][first]
+            if on_first is not None and on_second is not None and (on_first, on_second) in INTERACTIONS:
+                return INTERACTIONS[on_first, on_second], first, second
+        return None
+
+
+def find_meaning(system: System) -> Meaning:
+    model = system.model
+    facts = system.facts().given(
+        *(positive(v.xreplace(system.eliminated)) for v in model.variables if model.nonnegative(v))
+    )
+    effects = tuple(
+        tuple(facts.sign(e) if size(e) <= MAX_SIGNED_SIZE else facts.evident_sign(e) for e in row)
+        for row in system.jacobian
+    )
+    renewing = tuple(
+        v for v, c in zip(system.variables, system.changes) if model.nonnegative(v) and _stays_absent(v, c, facts)
+    )
+    return Meaning(effects, renewing, tuple(nullclines(system)) if len(system.variables) == 2 else ())
+
+
+def _stays_absent(variable: sp.Symbol, change: sp.Expr, facts: Facts) -> bool:
+    try:
+        return variable in factored(change).above or bool(simplify(change, facts, {variable: sp.S.Zero}) == 0)
+    except Undefined:
+        return False
+
+
+def nullclines(system: System) -> Iterator[Nullcline]:
+    facts, assumed = system.facts(), system.model.facts()
+    undefined = {f for r in system.restrictions if r.relation != ">=" for f in factored(r.expression).above}
+    for variable, change in zip(system.variables, system.changes):
+        factors = [f for f in factored(change).above if f.has(*system.variables) and f not in undefined]
+        for factor in sorted((f for f in factors if not facts.evident_sign(f)), key=size):
+            for left, right in _curves(factor, system, assumed):
+                is_slanted = right.has(*system.variables) or left not in system.variables
+                yield Nullcline(
+                    variable, left, right, tuple(_intercepts(left - right, system, assumed)) if is_slanted else ()
+                )
+
+
+def _curves(factor: sp.Expr, system: System, facts: Facts, depth: int = 0) -> list[tuple[sp.Expr, sp.Expr]]:
+    """The curve as the second variable in terms of the first, if it can be; else the other way round."""
+    integer = sp.Symbol("k" if "n" in system.model.names else "n", integer=True)
+    for wanted in (Effort.VALUE, Effort.FORMULA):
+        for unknown in (v for v in reversed(system.variables) if factor.has(v) and depth < 3):
+            way = min(Isolator([unknown], facts, integer).ways(factor), key=lambda w: w.effort)
+            if way.effort != wanted or any(d.move in (Move.KEEP, Move.LAMBERT) for d in way.deductions):
+                continue
+            if wanted is Effort.FORMULA and any(
+                d.move is Move.QUADRATIC and d.right.has(*system.variables) for d in way.deductions
+            ):
+                continue
+            curves = []
+            for deduction in way.deductions:
+                if deduction.left != unknown:
+                    curves += _curves(deduction.left - deduction.right, system, facts, depth + 1)
+                elif not (system.model.nonnegative(unknown) and system.facts().evident_sign(deduction.right) == -1):
+                    curves.append(
+                        (unknown, deduction.right if deduction.right.has(integer) else simplify(deduction.right, facts))
+                    )
+            return curves
+    return [(factor, sp.S.Zero)]
+
+
+def _intercepts(gap: sp.Expr, system: System, facts: Facts) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    found = []
+    for along, zero in (system.variables, system.variables[::-1]):
+        try:
+            on_axis = simplify(gap, facts, {zero: sp.S.Zero})
+        except Undefined:
+            continue
+        for factor in factored(on_axis).above:
+            if (parts := coefficients(factor, along)) and len(parts) == 2:
+                value = simplify(-parts[0] / parts[1], facts)
+                if not (system.model.nonnegative(along) and facts.evident_sign(value) == -1):
+                    found.append((value, sp.S.Zero) if along == system.variables[0] else (sp.S.Zero, value))
+    return iter(dict.fromkeys(found))

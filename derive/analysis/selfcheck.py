@@ -1,0 +1,71 @@
+"""Before a result is shown, compare it with plain numerical computation at seeded parameter values."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from derive.algebra.conditions import Condition
+from derive.algebra.numeric import Ball, Table, sign_of
+from derive.algebra.roots import eigenvalues
+from derive.analysis.equilibrium import Equilibrium
+from derive.analysis.feasibility import Located, on_solution
+from derive.analysis.system import System
+
+ROWS_OF_EACH_KIND = 2
+
+
+class Mismatch(Exception):
+    """A symbolic result disagrees with the numbers."""
+
+
+def _differ(first: Ball, second: Ball) -> bool:
+    return bool(sign_of(first - second))
+
+
+def _at_point(located: Located, system: System) -> tuple[Table, Table, list[int]]:
+    """The sample parameters, the same with the variables at the point, and the rows that meet the assumptions."""
+    facts = on_solution(located.solution, system)
+    table = facts.samples
+    return table, Table(table.rows, lambda s: table.values(located.point.get(s, s))), facts.sample_rows()
+
+
+def check_point(located: Located, system: System) -> None:
+    model = system.model
+    table, state, rows = _at_point(located, system)
+    claimed = table.satisfying(located.feasible).intersection(rows)
+    for row in claimed:
+        for expression in (*model.changes, *(t.combination - t.amount for t in model.totals)):
+            if sign_of(state.values(expression)[row]):
+                raise Mismatch("the rates are not zero there")
+    if not located.solution.where and not located.solution.integers and located.is_isolated:
+        allowed = state.satisfying(Condition.all_of(*model.domain, *model.restrictions)).intersection(rows)
+        allowed = {r for r in allowed if all(sign_of(state.values(e)[r]) == 0 for e in model.changes)}
+        if any(_is_clear(located.feasible, table, row) for row in allowed - claimed):
+            raise Mismatch("it is feasible where its condition fails")
+    for bound in model.domain:
+        if any(state.signs(bound.expression)[row] == -1 for row in claimed):
+            raise Mismatch("it is not feasible where its condition holds")
+
+
+def _is_clear(condition: Condition, table: Table, row: int) -> bool:
+    return all(table.signs(i.expression)[row] != 0 for i in condition.inequalities())
+
+
+def check_stability(equilibrium: Equilibrium, system: System) -> None:
+    if equilibrium.linear is None or equilibrium.stable is None:
+        return
+    table, state, rows = _at_point(equilibrium.located, system)
+    feasible = table.satisfying(equilibrium.feasible).intersection(rows, table.satisfying(equilibrium.linear.smooth))
+    stable = table.satisfying(equilibrium.stable.replace(equilibrium.stand_ins))
+    slopes = [[f.diff(x) for x in system.variables] for f in system.rhs]
+    for row in (*sorted(feasible & stable)[:ROWS_OF_EACH_KIND], *sorted(feasible - stable)[:ROWS_OF_EACH_KIND]):
+        claimed = [[table.values(entry)[row] for entry in line] for line in equilibrium.linear.explicit]
+        actual = [[state.values(entry)[row] for entry in line] for line in slopes]
+        if any(_differ(a, b) for first, second in zip(claimed, actual) for a, b in zip(first, second)):
+            raise Mismatch("its Jacobian differs from the numerical one")
+        if not all(entry.is_finite() and entry.rad() < 1e-40 for line in claimed for entry in line):
+            continue
+        signs = {e.modulus if system.discrete else e.growth for e in eigenvalues(claimed)}
+        is_doubtful = 0 in signs and not (equilibrium.criterion and equilibrium.criterion.is_marginal)
+        if not is_doubtful and (signs == {-1}) != (row in stable):
+            raise Mismatch("its stability condition disagrees with the numerical eigenvalues")

@@ -1,0 +1,222 @@
+"""A spec: a model with its title, names, notation, scenarios and quiz, in TOML. This module imports nothing heavy."""
+
+from __future__ import annotations
+
+import re
+import sys
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from derive.errors import Diagnostic, InputError, Span, did_you_mean
+from derive.files import MAX_TEXT_BYTES, decode, read_text
+from derive.language.source import Source
+
+FORMAT = 1
+NOTATION = {
+    "equilibrium": ("star", "hat"),
+    "matrix": ("J", "A", "M"),
+    "name": ("jacobian", "community"),
+    "brackets": ("round", "square"),
+}
+KINDS = ("model", "matrix", "landscape", "network", "random")
+_TABLES = ("names", "notation", "values", "scenarios", "quiz", "extras", *KINDS[1:])
+_TEXTS = ("title", "description", "course", "date", "model")
+_FILE_NAME = re.compile(r"[^=\n]*\.[A-Za-z]\w{0,4}")
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """One TOML table, whose keys are checked as they are read."""
+
+    data: Mapping[str, Any] = field(default_factory=dict)
+    name: str = ""
+    source: Source = field(default_factory=lambda: Source(""))
+
+    def span(self, key: str) -> Span | None:
+        text = self.source.text
+        header = re.search(rf"(?m)^\s*\[+\s*{re.escape(self.name)}\s*\]", text) if self.name else None
+        pattern = re.compile(rf"""(?m)(?:^|[{{,.])[ \t\[]*["']?({re.escape(key)})["']?\s*[=\].]""")
+        match = pattern.search(text, header.end() if header else 0) or pattern.search(text)
+        return self.source.span(*match.span(1)) if match else None
+
+    def error(self, key: str, message: str, hint: str) -> InputError:
+        return InputError(message, hint, self.span(key))
+
+    def allow(self, keys: Iterable[str]) -> Table:
+        keys = list(keys)
+        for key in self.data:
+            if key not in keys:
+                where = f" in [{self.name}]" if self.name else ""
+                raise self.error(
+                    key, f"unknown key {key}{where}", did_you_mean(key, keys, f"The keys are: {', '.join(keys)}.")
+                )
+        return self
+
+    def _typed(self, key: str, kinds: tuple[type, ...], what: str, example: str) -> Any:
+        value = self.data.get(key)
+        if value is not None and (not isinstance(value, kinds) or (isinstance(value, bool) and bool not in kinds)):
+            raise self.error(key, f"{key} must be {what}", f"Write it like {key} = {example}.")
+        return value
+
+    def text(self, key: str, default: str = "") -> str:
+        value = self.data.get(key)
+        if hasattr(value, "isoformat") or type(value) in (int, float):
+            return str(value)
+        value = self._typed(key, (str,), "text in quotes", '"..."')
+        return default if value is None else str(value)
+
+    def choice(self, key: str, choices: Iterable[str], default: str = "") -> str:
+        choices, value = list(choices), self.text(key, default)
+        for choice in choices:
+            if choice.lower() == value.lower():
+                return choice
+        if value == default:
+            return default
+        raise self.error(
+            key, f"{key} cannot be {value}", did_you_mean(value, choices, f"Choose from: {', '.join(choices)}.")
+        )
+
+    def flag(self, key: str) -> bool | None:
+        value: bool | None = self._typed(key, (bool,), "true or false", "true")
+        return value
+
+    def number(self, key: str) -> float | None:
+        value: float | None = self._typed(key, (int, float), "a number", "2")
+        return value
+
+    def whole(self, key: str) -> int | None:
+        value: int | None = self._typed(key, (int,), "a whole number", "2")
+        return value
+
+    def texts(self, key: str) -> list[str]:
+        """A list of texts. One text alone is a list of one."""
+        value = self._typed(key, (list, str), "a list", '["a", "b"]') or []
+        if isinstance(value, list) and not all(type(item) in (str, int, float) for item in value):
+            raise self.error(key, f"{key} must be a list of texts", f'Write it like {key} = ["a", "b"].')
+        return [value] if isinstance(value, str) else list(map(str, value))
+
+    def table(self, key: str) -> Table:
+        value = self._typed(key, (dict,), "a table", "{ ... }")
+        return Table(value or {}, f"{self.name}.{key}".lstrip("."), self.source)
+
+    def settings(self) -> tuple[str, ...]:
+        """The table as `name = number` statements."""
+        return tuple(f"{key} = {self.text(key)}" for key in self.data)
+
+
+@dataclass(frozen=True, slots=True)
+class Spec:
+    source: Source  # the model's text
+    table: Table = field(default_factory=Table)
+    folder: Path = Path()  # that files named in the spec are found in
+    warnings: tuple[Diagnostic, ...] = ()
+
+    @property
+    def kind(self) -> str:
+        return next((kind for kind in KINDS[1:] if kind in self.table.data), "model")
+
+    @property
+    def title(self) -> str:
+        return self.table.text("title")
+
+    @property
+    def names(self) -> dict[str, str]:
+        names = self.table.table("names")
+        return {key: names.text(key) for key in names.data}
+
+    @property
+    def notation(self) -> dict[str, str]:
+        table = self.table.table("notation").allow([*NOTATION, "populations"])
+        return {key: table.choice(key, choices) for key, choices in NOTATION.items() if key in table.data}
+
+
+def names_a_file(argument: str) -> bool:
+    try:
+        return "\n" not in argument and Path(argument).exists() and bool(argument)
+    except (OSError, ValueError):
+        return False
+
+
+def load_text(argument: str | Path) -> Source:
+    """The text of a file, of standard input for `-`, or the argument itself."""
+    if argument == "-":
+        data = sys.stdin.buffer.read(MAX_TEXT_BYTES + 1) if sys.stdin else b""
+        if len(data) > MAX_TEXT_BYTES:
+            raise InputError(
+                f"the input is over the limit of {MAX_TEXT_BYTES:,} bytes", "Check that it is the right file."
+            )
+        return Source(decode(data, "the input"))
+    if isinstance(argument, Path) or names_a_file(argument) or _FILE_NAME.fullmatch(argument):
+        return Source(read_text(Path(argument)), str(argument))
+    return Source(argument.encode(errors="replace").decode())
+
+
+def load_spec(argument: str | Path) -> Spec:
+    source = load_text(argument)
+    looks_like_toml = re.search(r"""(?m)^\s*(model|title)\s*=\s*["']""", source.text)
+    if (source.file or "").lower().endswith(".toml") or looks_like_toml:
+        return read_spec(source, Path(source.file).parent if source.file else Path())
+    return Spec(source)
+
+
+_STRINGS = re.compile(r"""#[^\n]*|'''.*?'''|'[^'\n]*'|\"\"\"(?:[^\\]|\\.)*?\"\"\"|"(?:[^"\\\n]|\\.)*\"""", re.DOTALL)
+# Commands that TOML would take for an escape and the rest of a word, such as \beta for a backspace and "eta".
+_MISTAKEN = (
+    "t(?:heta|au|imes|an|ext|frac|ilde|o\\b)|n(?:u\\b|u_|eq?\\b|onumber|otag|abla|ewline)|r(?:ho|ight|m\\b|ead)|[bf]"
+)
+
+
+def _with_latex_kept(text: str) -> str:
+    """Double each backslash that starts a LaTeX command inside double quotes."""
+
+    def mended(string: re.Match[str]) -> str:
+        if not string[0].startswith('"'):
+            return string[0]
+        escape = rf'\\(?!{_MISTAKEN})(?:[ntr"]|u[0-9A-Fa-f]{{4}}|U[0-9A-Fa-f]{{8}}|[ \t]*\n)'
+        is_raw = re.search(r"\\[a-zA-Z]", re.sub(rf"\\\\|{escape}", "", string[0]))
+        kept = escape if is_raw else rf"\\\\|{escape}"
+        return re.sub(rf"({kept})|\\\\?", lambda m: m[1] or m[0] * 2, string[0])
+
+    return _STRINGS.sub(mended, text)
+
+
+def read_spec(source: Source, folder: Path = Path()) -> Spec:
+    try:
+        data = tomllib.loads(_with_latex_kept(source.text))
+    except RecursionError:
+        raise InputError("the spec's nesting is over the limit", "Check that this is the right file.") from None
+    except ValueError as error:
+        raise _toml_error(str(error), source) from None
+    table = Table(data, "", source).allow(["format", *_TEXTS, *_TABLES])
+    if (table.whole("format") or FORMAT) > FORMAT:
+        raise table.error("format", "this spec was written for a later version of derive", "Update derive.")
+    text = "\n".join(table.texts("model"))
+    for key in _TEXTS[:-1]:
+        table.text(key)
+    kinds = [kind for kind in KINDS if kind in data]
+    if len(kinds) > 1:
+        raise table.error(
+            kinds[1], f"a spec cannot hold both {kinds[0]} and {kinds[1]}", "Give each a file of its own."
+        )
+    if not kinds and "models" not in table.table("quiz").data:
+        raise InputError(f"{source.file or 'the spec'} has no model", 'Add a line like model = "dN/dt = rN(1 - N/K)".')
+    opening = re.search(r"""(?m)^[ \t]*model\s*=\s*(\"\"\"|''')?(\n?)""", source.text)
+    line = source.text.count("\n", 0, opening.end()) + 1 if opening else 1
+    return Spec(Source(text, source.file, line), table, folder)
+
+
+def _toml_error(message: str, source: Source) -> InputError:
+    place = re.search(r" \(at line (\d+), column (\d+)\)| \(at end of document\)", message)
+    lines = source.text.split("\n")
+    number = min(int(place[1]), len(lines)) if place and place[1] else len(source.text.rstrip().split("\n"))
+    column = min(int(place[2]) if place and place[2] else 10**6, len(lines[number - 1]) + 1)
+    hint = 'A spec is TOML: text goes in straight quotes, as in title = "Logistic growth", and several lines in three quotes.'
+    what = message[: place.start()] if place else message
+    return InputError(
+        f"the spec cannot be read: {what[:1].lower()}{what[1:]}",
+        hint,
+        Span(number, column, 1, lines[number - 1], source.file),
+    )

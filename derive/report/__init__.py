@@ -1,0 +1,1 @@
+"""Derivation -> Document -> text, LaTeX, PDF, HTML, Markdown or JSON."""
