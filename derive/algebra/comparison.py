@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.algebra.conditions import Condition, Inequality
-from derive.algebra.field import coefficients, factored
+from derive.algebra.conditions import Condition, Inequality, positive
+from derive.algebra.facts import Facts
+from derive.algebra.field import coefficients, factored, numerator
 from derive.algebra.tidy import sides, size, tidy
 
 MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "==": "==", "!=": "!="}
@@ -36,6 +37,20 @@ def arrange(inequality: Inequality) -> Comparison:
     greater, lesser = sides(expression)
     comparison = Comparison(greater, relation, lesser)
     return comparison if _leftness(greater) >= _leftness(lesser) else comparison.mirrored()
+
+
+def in_terms_of(inequality: Inequality, thresholds: Mapping[sp.Symbol, sp.Expr], facts: Facts) -> Inequality:
+    """The inequality with a named threshold such as R_0 in place of its parameters, if that is shorter."""
+    options = [inequality]
+    for name, definition in thresholds.items():
+        relation = numerator(definition - name)
+        known = facts.given(positive(name)) if facts.evident_sign(definition) == 1 else facts
+        for parameter in sorted(definition.free_symbols & inequality.expression.free_symbols, key=str):
+            if (parts := coefficients(relation, parameter)) and len(parts) == 2 and known.evident_sign(parts[1]):
+                rewritten = factored(inequality.expression.xreplace({parameter: -parts[0] / parts[1]}))
+                rest = ((known.evident_sign(f) or f) ** k for f, k in rewritten.factors)
+                options.append(Inequality(sp.Mul(sp.sign(rewritten.coefficient), *rest), inequality.relation))
+    return min(options, key=lambda option: size(tidy(option.expression))) if thresholds else inequality
 
 
 def _leftness(side: sp.Expr) -> tuple[bool, bool, float, str]:

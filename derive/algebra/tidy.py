@@ -14,6 +14,7 @@ KnownSign = Callable[[sp.Expr], int | None]
 
 BRACKET_COST = 0.4
 FRACTION_COST = 0.5
+ONE_MINUS_BONUS = 2.1  # a bracket like (1 - N/K) shows a threshold, which is worth some letters
 SEARCHED_TERMS = 12  # up to here every way of grouping terms is tried
 GROUPED_TERMS = 60  # beyond this a sum is left multiplied out
 
@@ -167,6 +168,8 @@ class _Writer:
             outside = value / self.field.ratio(bracket)
             for parts in list(self.splits(bracket))[:4]:
                 divisors = [part.gcd(value.bottom) for part in parts] + [value.bottom]
+                if not outside.top.is_constant():
+                    divisors += [part / part.leading_coefficient() for part in parts if len(part) == 1]
                 for divisor in {str(d): d for d in divisors if not d.is_constant()}.values():
                     inside = sp.Add(*(self.factored(Ratio.of(part, divisor)) for part in parts))
                     yield self._product(*self._oriented(outside * self.field.ratio(divisor)), inside)
@@ -187,7 +190,12 @@ def write(field: Field, value: Ratio, known_sign: KnownSign | None = None) -> sp
         cleared = min(writer.forms(field.rationalise(value)), key=size)
         if size(cleared) <= min(map(size, forms)) + 0.7:
             return cleared
-    return min(forms, key=lambda form: round(size(form), 3))
+    return min(forms, key=lambda form: round(size(form) - ONE_MINUS_BONUS * _has_one_minus(form), 3))
+
+
+def _has_one_minus(form: sp.Expr) -> bool:
+    brackets = (f for f in sp.Mul.make_args(form) if f.is_Add and len(f.args) == 2)
+    return any(abs(f.as_coeff_Add()[0]) == 1 and _has_divisor(f) for f in brackets)
 
 
 def tidy(expression: sp.Expr, known_sign: KnownSign | None = None) -> sp.Expr:

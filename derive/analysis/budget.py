@@ -11,6 +11,10 @@ from dataclasses import dataclass
 class Budget:
     deadline: float = math.inf  # on the clock of time.time(), which processes share
 
+    @staticmethod
+    def of(seconds: float) -> Budget:
+        return Budget(time.time() + seconds)
+
     @property
     def spent(self) -> bool:
         return time.time() >= self.deadline

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.algebra.conditions import ALWAYS, NEVER, Condition
+from derive.algebra.matrices import Matrix
 from derive.algebra.roots import Eigenvalue
 from derive.analysis.criteria import DETERMINANT, TRACE, Criterion, Method, Test
 from derive.analysis.site import Quantity, Sign, Site
@@ -27,13 +28,13 @@ class Classification:
     monotone: Condition | None = None  # for a stable point of a map: its eigenvalues are real and positive
 
 
-def classify(criterion: Criterion, site: Site) -> Classification:
+def classify(criterion: Criterion, matrix: Matrix, site: Site) -> Classification:
     parts = criterion.parts
     if len(site.system.variables) > 2 or any(part.is_marginal and part.method is not Method.TRACE for part in parts):
         return Classification(tuple(_in_general(criterion, site)))
     if parts[0].method is not Method.TRACE:
         return _real_eigenvalues(criterion, site)
-    return (_planar_map if site.system.discrete else _planar_flow)(criterion, site)
+    return _planar_map(criterion, site) if site.system.discrete else _planar_flow(criterion, matrix, site)
 
 
 def _opposite(test: Test, site: Site) -> Condition:
@@ -87,15 +88,18 @@ def _negative(quantity: Quantity, site: Site) -> Sign:
     return site.sign(-quantity.starred, None if quantity.explicit is None else -quantity.explicit)
 
 
-def _planar_flow(criterion: Criterion, site: Site) -> Classification:
+def _planar_flow(criterion: Criterion, matrix: Matrix, site: Site) -> Classification:
     trace, determinant = criterion.tests
     saddle = ("saddle", _opposite(determinant, site))
     if trace.result.sign == 0:
         return Classification(_possible(("centre", determinant.result.positive), saddle))
     if determinant.result.sign == -1:
         return Classification(_possible(saddle))
-    discriminant = _discriminant(criterion, site)
-    pair = _negative(discriminant, site.given(determinant.result.positive))
+    discriminant, pair = None, Sign(-1, NEVER)
+    # The discriminant is (a - d)**2 + 4bc.
+    if site.sign(matrix[0][1] * matrix[1][0]).sign != 1:
+        discriminant = _discriminant(criterion, site)
+        pair = _negative(discriminant, site.given(determinant.result.positive))
     unstable = site.all_of(_opposite(trace, site), determinant.result.positive)
     suffix = {1: " focus", -1: " node", 0: " degenerate node", None: ""}[pair.sign]
     kinds = _possible(("stable" + suffix, criterion.stable), ("unstable" + suffix, unstable), saddle)

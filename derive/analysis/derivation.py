@@ -124,15 +124,13 @@ def _checked(bare: Equilibrium, system: System) -> Equilibrium:
     return equilibrium
 
 
-def derive_for_reader(derivation: Derivation, scenarios: Mapping[str, Values], budget: Budget) -> Iterator[Derivation]:
+def derive_for_reader(derivation: Derivation, budget: Budget) -> Iterator[Derivation]:
     """Types, meaning, bifurcations and outcomes."""
     passes, model, system, found = Passes(derivation, budget), derivation.model, derivation.system, derivation.survey
     if system is None or found is None:
         return
     typed = tuple(passes.attempt("a type", partial(with_types, e, system)) or e for e in derivation.equilibria)
     yield passes.update(equilibria=typed, meaning=passes.attempt("the meaning", lambda: find_meaning(system)))
-    examples = {name: passes.attempt(name, partial(work_example, model, v, budget)) for name, v in scenarios.items()}
-    yield passes.update(scenarios={name: example for name, example in examples.items() if example})
     if derivation.complete:
         edges = passes.attempt("the bifurcations", lambda: boundaries(typed, found.infeasible, system))
         yield passes.update(boundaries=tuple(edges or ()))
@@ -156,8 +154,14 @@ def derive_all(
     specialised = derivation.specialised
     for general in derive_results(model, budget):
         yield (derivation := replace(general, specialised=specialised))
+    if scenarios:
+        attempt = Passes(derivation, budget).attempt
+        examples = {
+            name: attempt(name, partial(work_example, model, values, budget)) for name, values in scenarios.items()
+        }
+        yield (derivation := replace(derivation, scenarios={name: e for name, e in examples.items() if e}))
     if for_reader:
-        yield from derive_for_reader(derivation, scenarios or {}, budget)
+        yield from derive_for_reader(derivation, budget)
 
 
 def last(steps: Iterator[T]) -> T:

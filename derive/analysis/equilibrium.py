@@ -102,8 +102,11 @@ def with_types(equilibrium: Equilibrium, system: System) -> Equilibrium:
     """Add what only a reader needs."""
     try:
         equilibrium = replace(equilibrium, count=count_roots(equilibrium.located, system))
-        if equilibrium.criterion is None:
+        if equilibrium.criterion is None or equilibrium.linear is None:
             return equilibrium
-        return replace(equilibrium, classification=classify(equilibrium.criterion, equilibrium.site(system)))
+        return replace(
+            equilibrium,
+            classification=classify(equilibrium.criterion, equilibrium.linear.starred, equilibrium.site(system)),
+        )
     except TooLarge:
         return equilibrium

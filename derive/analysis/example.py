@@ -34,7 +34,7 @@ class NumericPoint:
     eigenvalues: tuple[Eigenvalue, ...]
     type: str
     period: float | None
-    repeats: bool  # it stands for a periodic family
+    repeats: tuple[tuple[float, ...], ...]  # for a periodic family, the shifts to the next members
     closer_look: Equilibrium | None  # where the eigenvalues do not decide
 
     @property
@@ -110,6 +110,9 @@ def _numeric_point(located: Located, member: Mapping[sp.Symbol, Ball | sp.Expr],
     point = dict(zip(located.point, _numbers(list(located.point.values()), integers, member, system)))
     balls = {v: at_point(member).values(e)[0] for v, e in located.point.items()}
     exact = {v: e for v, e in point.items() if not e.is_Float}
+    shifts = tuple(
+        tuple(float(at_point(member).values(e.diff(n))[0]) for e in located.point.values()) for n in integers
+    )
     closer_look = None
     try:
         matrix: Matrix | None = tuple(tuple(_numbers(row, exact, balls, system)) for row in system.jacobian)
@@ -117,11 +120,9 @@ def _numeric_point(located: Located, member: Mapping[sp.Symbol, Ball | sp.Expr],
         closer_look = analyse(located, system)
         matrix = closer_look.linear.explicit if closer_look.linear and not located.solution.where else None
     if matrix is None:
-        return NumericPoint(point, None, (), "not differentiable", None, bool(integers), closer_look)
+        return NumericPoint(point, None, (), "not differentiable", None, shifts, closer_look)
     found = eigenvalues(matrix)
     kind = type_of(found, system.discrete)
     is_open = kind in ("centre", "degenerate")
     closer_look = analyse(located, system) if is_open else None
-    return NumericPoint(
-        point, matrix, tuple(found), kind, period_of(found, system.discrete), bool(integers), closer_look
-    )
+    return NumericPoint(point, matrix, tuple(found), kind, period_of(found, system.discrete), shifts, closer_look)

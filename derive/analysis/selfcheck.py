@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import sympy as sp
-
 from derive.algebra.conditions import Condition
 from derive.algebra.numeric import Ball, Table, sign_of
 from derive.algebra.roots import eigenvalues

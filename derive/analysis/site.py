@@ -6,7 +6,7 @@ those are put in. A sign is often plain in the starred form and hidden in the ex
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import sympy as sp
@@ -55,6 +55,14 @@ class Sign:
     ground: Ground = Ground.AT_SIGHT
     given: tuple[Inequality, ...] = ()
     form: sp.Expr | None = None
+    bound: str = ""  # "log" or "exp", if the proof rests on that function's standard bounds
+
+    @property
+    def is_plain(self) -> bool:
+        return self.ground in (Ground.AT_SIGHT, Ground.GIVEN)
+
+    def citing(self, given: tuple[Inequality, ...]) -> Sign:
+        return replace(self, ground=Ground.GIVEN, given=given)
 
 
 def _fixed(
@@ -205,9 +213,9 @@ class Site:
         if size(explicit) <= MAX_SHOWN_SIZE and (found := self.facts.slack_form(explicit)):
             given = tuple(i for i in stated if self._bears_on(i, found[2]))
             return _fixed(sign, Ground.REWRITTEN, given, found[0] if size(found[0]) <= MAX_SHOWN_SIZE else None)
-        return _fixed(
-            sign, Ground.COMPUTED, tuple(i for i in stated if i.expression.free_symbols & explicit.free_symbols)
-        )
+        given = tuple(i for i in stated if i.expression.free_symbols & explicit.free_symbols)
+        bound = "log" if explicit.has(sp.log) else "exp" if explicit.has(sp.exp) else ""
+        return replace(_fixed(sign, Ground.COMPUTED, given), bound=bound)
 
     def all_of(self, *conditions: Condition) -> Condition:
         """The conjunction, in which those that are too long to be made explicit stand as they are."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from derive.errors import Diagnostic, InputError, Span, did_you_mean
+from derive.errors import InputError, Span, did_you_mean
 from derive.files import MAX_TEXT_BYTES, decode, read_text
 from derive.language.source import Source
 
@@ -112,7 +112,15 @@ class Spec:
     source: Source  # the model's text
     table: Table = field(default_factory=Table)
     folder: Path = Path()  # that files named in the spec are found in
-    warnings: tuple[Diagnostic, ...] = ()
+
+    @property
+    def files(self) -> list[Path]:
+        """Those that it was read from, or reads."""
+        own = [Path(self.table.source.file or self.source.file or "")] * bool(
+            self.table.source.file or self.source.file
+        )
+        named = self.table.table(self.kind).data.get("file") if self.kind != "model" else None
+        return own + ([self.folder / named] if isinstance(named, str) else [])
 
     @property
     def kind(self) -> str:
@@ -131,6 +139,11 @@ class Spec:
     def notation(self) -> dict[str, str]:
         table = self.table.table("notation").allow([*NOTATION, "populations"])
         return {key: table.choice(key, choices) for key, choices in NOTATION.items() if key in table.data}
+
+
+def spec_of(kind: str, **keys: Any) -> Spec:
+    """The spec that a command's flags or a function's arguments amount to."""
+    return Spec(Source(""), Table({kind: {key: value for key, value in keys.items() if value is not None}}), Path.cwd())
 
 
 def names_a_file(argument: str) -> bool:
@@ -158,7 +171,7 @@ def load_spec(argument: str | Path) -> Spec:
     source = load_text(argument)
     looks_like_toml = re.search(r"""(?m)^\s*(model|title)\s*=\s*["']""", source.text)
     if (source.file or "").lower().endswith(".toml") or looks_like_toml:
-        return read_spec(source, Path(source.file).parent if source.file else Path())
+        return read_spec(source, Path(source.file).resolve().parent if source.file else Path.cwd())
     return Spec(source)
 
 

@@ -1,0 +1,85 @@
+"""The table of commands, and the small ones."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from derive.cli import sheets
+from derive.cli.terminal import show, tell
+from derive.errors import InputError, ToolError, did_you_mean
+from derive.files import read_text, shipped, write_atomically
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        show(f"derive {version('derive-stability')}\n".encode())
+        raise typer.Exit
+
+
+@app.callback()
+def derive(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Worked stability analysis of ODE and map systems: solution sheets, marking and quizzes.
+
+    Example: derive solve "dN/dt = rN(1 - N/K)"
+    """
+
+
+def examples(name: Annotated[str, typer.Argument(help="An example to print.", show_default=False)] = "") -> None:
+    """List the examples that come with derive, or print one.
+
+    Example: derive examples competition > competition.toml
+    """
+    paths = {path.stem if path.suffix == ".toml" else path.name: path for path in sorted(shipped("specs").iterdir())}
+    if not name:
+        titles = {
+            key: tomllib.loads(read_text(p))["title"]
+            if p.suffix == ".toml"
+            else read_text(p).partition("\n")[0].lstrip("# ")
+            for key, p in paths.items()
+        }
+        show("".join(f"{key:{max(map(len, paths)) + 2}}{title}\n" for key, title in titles.items()).encode())
+    elif path := paths.get(name.removesuffix(".toml")):
+        show(path.read_bytes())
+    else:
+        raise InputError(
+            f"there is no example called {name}", did_you_mean(name, paths, "`derive examples` lists them.")
+        )
+
+
+def templates(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")]) -> None:
+    """Write out the default templates and wording, to change and use with --templates. Files already there are kept.
+
+    Example: derive templates my-style
+    """
+    source = shipped("templates")
+    for path in sorted(p for p in source.rglob("*") if p.is_file()):
+        destination = folder / path.relative_to(source)
+        try:
+            destination.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ToolError(f"cannot make {destination.parent}: {error.strerror}", "Choose another folder.") from None
+        if destination.exists():
+            tell(f"Kept {destination}")
+        else:
+            write_atomically(destination, path.read_bytes())
+    tell(f"The templates are in {folder}. Delete those that you do not change.")
+
+
+for command in (sheets.solve, examples, templates):
+    app.command()(command)

@@ -1,0 +1,26 @@
+"""The entry point."""
+
+from __future__ import annotations
+
+import sys
+
+from derive import worker
+from derive.cli.terminal import complain
+from derive.errors import DeriveError, InputError
+
+_WORKING_COMMANDS = ("solve", "check", "quiz", "matrix", "landscape", "network", "random")
+INTERRUPTED = 130
+
+
+def main() -> None:
+    try:
+        if sys.argv[1:2] and sys.argv[1] in _WORKING_COMMANDS and not {"--help", "-h"} & set(sys.argv):
+            worker.warm_up()
+        from derive.cli.commands import app
+
+        app(prog_name="derive")
+    except DeriveError as error:
+        complain("error", error.diagnostic)
+        sys.exit(2 if isinstance(error, InputError) else 3)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

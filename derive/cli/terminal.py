@@ -1,0 +1,89 @@
+"""Standard output, warnings and progress."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from derive.errors import Diagnostic, InputError, ToolError
+from derive.options import Output, save
+from derive.worker import Progress
+
+QUIET_SECONDS = 1.0
+
+
+def complain(level: str, diagnostic: Diagnostic) -> None:
+    text = "".join(c if c.isprintable() or c == "\n" else " " for c in str(diagnostic))
+    with contextlib.suppress(OSError):
+        print(f"{level}: {text}", file=sys.stderr, flush=True)
+
+
+def tell(message: str) -> None:
+    with contextlib.suppress(OSError):
+        print(message, file=sys.stderr, flush=True)
+
+
+def show(data: bytes) -> None:
+    """Always UTF-8, whatever the console's own code page."""
+    try:
+        if sys.stdout is None:
+            raise OSError(0, "it is closed")
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # Python would try again as it exits, and print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        raise ToolError(f"cannot write to standard output: {error.strerror}", "Write to a file with -o.") from None
+
+
+def deliver(output: Output, path: Path | None) -> None:
+    for warning in output.warnings:
+        complain("warning", warning)
+    if path is None:
+        show(output.data)
+    else:
+        save(output, path)
+        tell(f"Wrote {path}" + (f" and {len(output.pictures)} figures beside it" if output.pictures else ""))
+
+
+def protect_inputs(path: Path | None, inputs: Iterable[str | Path | None]) -> None:
+    for name in filter(None, inputs):
+        with contextlib.suppress(OSError, ValueError):
+            if path is not None and path.is_file() and path.samefile(name):
+                raise InputError(f"the output would overwrite the input {name}", "Choose another name after -o.")
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Progress | None]:
+    """A spinner, or a bar for messages that end like "3/20", on a terminal and only after a second."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield None
+        return
+    started = time.monotonic()
+    with contextlib.ExitStack() as stack:
+        shown: list[Any] = []
+
+        def update(doing: str) -> None:
+            if not shown and time.monotonic() - started >= QUIET_SECONDS:
+                from rich import progress as bars
+                from rich.console import Console
+
+                columns = (
+                    bars.SpinnerColumn(),
+                    bars.TextColumn("{task.description}", markup=False),
+                    bars.BarColumn(),
+                    bars.TimeElapsedColumn(),
+                )
+                display = stack.enter_context(bars.Progress(*columns, console=Console(stderr=True), transient=True))
+                shown.extend((display, display.add_task("", total=None)))
+            if shown:
+                done, _, total = doing.rpartition(" ")[2].partition("/")
+                counts = {"completed": int(done), "total": int(total)} if done.isdigit() and total.isdigit() else {}
+                shown[0].update(shown[1], description=doing or "Starting", **counts)
+
+        yield update

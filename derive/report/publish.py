@@ -1,0 +1,26 @@
+"""A document as the bytes of a file."""
+
+from __future__ import annotations
+
+from derive.options import Output, Target
+from derive.report.document import Document
+from derive.report.fit import fit
+from derive.report.pdf import latex_font_warnings, make_pdf
+from derive.report.render import render
+from derive.report.sentences import Sentences
+from derive.report.width import LINE
+
+_TEMPLATE_OF = {"text": "text", "tex": "latex", "html": "html", "md": "markdown"}
+FRAGMENT_LINE = 32  # LaTeX's own article class has wide margins
+
+
+def publish(document: Document, target: Target, sentences: Sentences) -> Output:
+    fitted = fit(document, sentences, FRAGMENT_LINE if target.fragment else LINE)
+    if target.format == "pdf":
+        data, warnings = make_pdf(fitted, target.engine, target.templates, target.paper)
+        return Output(data, warnings=tuple(warnings))
+    kind = {"tex": "fragment", "html": "notebook"}[target.format] if target.fragment else _TEMPLATE_OF[target.format]
+    rendered = render(fitted, kind, target.templates, target.paper, target.stem or "sheet")
+    return Output(
+        rendered.text.encode(), rendered.pictures, tuple(latex_font_warnings(fitted) if target.format == "tex" else ())
+    )

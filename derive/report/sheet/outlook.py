@@ -1,0 +1,104 @@
+"""The model as a whole: nullclines, how stability is lost, and the table of outcomes."""
+
+from __future__ import annotations
+
+from derive.algebra.conditions import Inequality
+from derive.algebra.formula import Brackets, chain
+from derive.analysis.outcomes import Region
+from derive.report.document import Prose, joined
+from derive.report.sheet.context import Sheet
+from derive.report.sheet.stability import title_of
+from derive.report.width import LINE, width
+
+MAX_BOUNDARIES = 8
+
+
+def tell_nullclines(sheet: Sheet) -> None:
+    meaning = sheet.derivation.meaning
+    for variable in sheet.variables if meaning and meaning.nullclines else ():
+        assert meaning
+        own = [n for n in meaning.nullclines if n.variable == variable]
+        curves = [chain(sheet.formula(n.left), "=", sheet.formula(n.right)) for n in own]
+        sheet.add("nullclines.curves", variable=variable, curves=curves, discrete=sheet.model.discrete)
+        for nullcline in own:
+            if points := [Brackets(tuple(map(sheet.formula, point))) for point in nullcline.intercepts]:
+                sheet.add("nullclines.intercepts", points=points, place=own.index(nullcline) + 1, count=len(own))
+    sheet.end()
+
+
+def tell_boundaries(sheet: Sheet) -> None:
+    boundaries = sheet.derivation.boundaries
+    if not boundaries:
+        return
+    sheet.section("bifurcation.heading")
+    rows = []
+    with sheet.starred():
+        for boundary in boundaries[: None if sheet.full else MAX_BOUNDARIES]:
+            threshold = sheet.inequality(Inequality(boundary.threshold, "=="))
+            labels = list(map(sheet.label, boundary.members))
+            is_short = width(threshold) <= 0.65 * LINE
+            rows.append(
+                sheet.say(
+                    f"bifurcation.{boundary.name}",
+                    at=sheet.say("bifurcation.at", threshold=threshold if is_short else None),
+                    points=labels,
+                    discrete=sheet.model.discrete,
+                )
+            )
+    for row in dict.fromkeys(rows):
+        sheet.paragraph(row)
+    if len(boundaries) > len(rows):
+        sheet.paragraph("bifurcation.more", count=len(boundaries) - len(rows))
+
+
+def outcome(sheet: Sheet, region: Region) -> Prose:
+    """In words, for populations."""
+    equilibria = sheet.derivation.equilibria
+    stable = [e for e, state in zip(equilibria, region.states) if state == "stable"]
+    if len(stable) != 1:
+        exclusive = len(stable) > 1 and all(len(e.located.present) == 1 for e in stable) and len(sheet.variables) > 1
+        key = (
+            "undecided"
+            if "marginal" in region.states
+            else "none"
+            if not stable
+            else "priority"
+            if exclusive
+            else "several"
+        )
+        return sheet.say(f"outcome.{key}")
+    present, meaning = stable[0].located.present, sheet.derivation.meaning
+    if not present:
+        return sheet.say("outcome.extinction")
+    found = meaning.interaction(0, 1) if meaning and len(sheet.variables) == 2 else None
+    if len(present) == 1 and found and found[0] == "competition":
+        return sheet.say("outcome.wins", name=sheet.called(present[0]), named=present[0] in sheet.names)
+    return title_of(sheet, stable[0]) or sheet.say("outcome.persistence")
+
+
+def tell_outcomes(sheet: Sheet) -> None:
+    outcomes = sheet.derivation.outcomes
+    if len(sheet.derivation.equilibria) < 2 or not (outcomes.regions or outcomes.left_out):
+        return
+    sheet.section("outcome.heading")
+    if outcomes.left_out:
+        sheet.paragraph(f"outcome.{outcomes.left_out}")
+        return
+    sheet.add("outcome.introduction")
+    rows = []
+    for number, region in enumerate(outcomes.regions, 1):
+        listed = [
+            joined((sheet.label(k, bare=True) for k, state in enumerate(region.states) if state in wanted), ", ")
+            or sheet.say("outcome.nothing")
+            for wanted in (("stable", "unstable", "marginal"), ("stable",))
+        ]
+        if "marginal" in region.states and "stable" not in region.states:
+            listed[1] = sheet.say("summary.see_above")
+        rows.append(
+            [str(number), sheet.condition(region.condition), *listed, *[outcome(sheet, region)] * sheet.populations]
+        )
+    header = [
+        sheet.say(key)
+        for key in ("outcome.region", "summary.feasible", "summary.stable", *["outcome.outcome"] * sheet.populations)
+    ]
+    sheet.table(["", *header], rows)

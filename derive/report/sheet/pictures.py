@@ -1,0 +1,157 @@
+"""Which figures a model gets, and their captions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from derive.algebra.formula import Name
+from derive.analysis.budget import Budget
+from derive.analysis.example import Example, work_example
+from derive.analysis.illustration import illustrative_values
+from derive.report.document import Figure, Prose, joined, prose
+from derive.report.figures import bifurcation, portraits, spectra
+from derive.report.figures.canvas import MARKERS, Drawing, label
+from derive.report.figures.dynamics import Dynamics
+from derive.report.sheet.context import Sheet
+from derive.report.sheet.opening import at_time, by_time
+from derive.report.sheet.outlook import outcome
+from derive.report.sheet.values import assignments, general_form, in_decimals, place_of
+
+MAX_SMALL_PLANES = 4
+EXAMPLE_SECONDS = 5
+_WORDS = (
+    "time",
+    "step",
+    "real",
+    "imaginary",
+    "trace",
+    "determinant",
+    "saddles",
+    "foci",
+    "nodes",
+    "nullcline",
+    "separatrix",
+)
+
+
+def axis_label(sheet: Sheet, variable: sp.Symbol) -> str:
+    return label(joined([sheet.names.get(variable, Prose()), Name(variable.name)], ", "))
+
+
+def _words(sheet: Sheet) -> dict[str, str]:
+    return {word: label(sheet.say(f"label.{word}")) for word in _WORDS}
+
+
+def _key(sheet: Sheet) -> list[str]:
+    words = _words(sheet)
+    return [f"{label(Name(v.name))}-{words['nullcline']}" for v in sheet.variables] + [words["separatrix"]]
+
+
+def plane_of(
+    sheet: Sheet, example: Example, small: bool = False, tags: list[str] | None = None
+) -> tuple[Drawing, bool]:
+    names = [label(Name(v.name)) if small else axis_label(sheet, v) for v in sheet.variables]
+    dynamics = Dynamics(example, {} if small else sheet.model.initial)
+    return portraits.phase_plane(dynamics, names, [] if small else _key(sheet), tags or (), small)
+
+
+def draw_regions(sheet: Sheet) -> None:
+    derivation, model = sheet.derivation, sheet.model
+    regions = derivation.outcomes.regions
+    if len(sheet.variables) != 2 or len(derivation.equilibria) < 2 or not 2 < len(regions) <= MAX_SMALL_PLANES:
+        return
+    figures = []
+    for number, region in enumerate(regions, 1):
+        if (values := illustrative_values(model, derivation.equilibria, region.condition)) is not None:
+            picture, _ = plane_of(sheet, work_example(model, values, Budget.of(EXAMPLE_SECONDS)), small=True)
+            words = outcome(sheet, region) if sheet.populations else None
+            figures.append(
+                Figure(
+                    picture, sheet.say("figure.region", number=number, outcome=words, values=assignments(sheet, values))
+                )
+            )
+    sheet.figures(figures, MAX_SMALL_PLANES)
+
+
+def draw_figures(sheet: Sheet, varied: tuple[sp.Symbol, tuple[float, float] | None] | None) -> bool:
+    """False if no values could be found to draw with."""
+    derivation, model = sheet.derivation, sheet.model
+    example, notes = derivation.example, [Prose(), Prose()]
+    if example is None and derivation.scenarios:
+        name, example = next(iter(derivation.scenarios.items()))
+        notes = [sheet.say("figure.scenario", name=prose(name))] * 2
+    if example is None:
+        if (values := illustrative_values(model, derivation.equilibria)) is None:
+            return False
+        example = work_example(model, values, Budget.of(EXAMPLE_SECONDS))
+        chosen = {p: value for p, value in values.items() if p not in model.values}
+        notes = [sheet.say("figure.chosen", values=assignments(sheet, chosen)), sheet.say("figure.same")]
+    with in_decimals(sheet, example.values):
+        figures = [*_portraits(sheet, example), *([] if sheet.brief else _spectra(sheet, example))]
+    if varied:
+        ends = varied[1] or bifurcation.default_range(derivation, example.values, varied[0])
+        names = [axis_label(sheet, s) for s in (varied[0], *sheet.variables[:2])]
+        caption = sheet.say("figure.bifurcation", parameter=varied[0], discrete=model.discrete)
+        figures += [
+            Figure(p, caption)
+            for p in bifurcation.bifurcation_diagrams(derivation, example.values, varied[0], ends, names)
+        ]
+    sheet.section("figure.heading")
+    sheet.figures([Figure(f.picture, joined([f.caption, notes[k > 0]])) for k, f in enumerate(figures)])
+    return True
+
+
+def _tags(sheet: Sheet, example: Example) -> list[str]:
+    """Each point's label, where the sheet uses labels."""
+    general = (general_form(sheet, example.values, point) if sheet.uses_labels else None for point in example.points)
+    return ["" if e is None else label(sheet.label(sheet.derivation.equilibria.index(e))) for e in general]
+
+
+def _portraits(sheet: Sheet, example: Example) -> Iterator[Figure]:
+    model, dynamics = sheet.model, Dynamics(example, sheet.model.initial)
+    first, words = sheet.variables[0], _words(sheet)
+    if len(sheet.variables) == 1 and model.discrete:
+        yield Figure(
+            portraits.cobweb(dynamics, *(label(at_time(sheet, first, k)) for k in (0, 1))), sheet.say("figure.cobweb")
+        )
+    elif len(sheet.variables) == 1:
+        picture = portraits.phase_line(dynamics, axis_label(sheet, first), label(by_time(Name(first.name))))
+        yield Figure(picture, sheet.say("figure.phase_line", variable=sheet.called(first)))
+    elif len(sheet.variables) == 2:
+        names = [axis_label(sheet, v) for v in sheet.variables]
+        picture, separatrices = portraits.phase_plane(dynamics, names, _key(sheet), _tags(sheet, example))
+        marginal = any(p.verdict not in ("stable", "unstable") for p in example.points)
+        yield Figure(
+            picture,
+            sheet.say(
+                "figure.phase_plane",
+                separatrices=separatrices,
+                marginal=marginal,
+                discrete=model.discrete,
+                families=bool(example.families),
+            ),
+        )
+    names = [axis_label(sheet, v) for v in model.variables]
+    picture = portraits.time_series(dynamics, names, words["step" if model.discrete else "time"])
+    yield Figure(
+        picture, sheet.say("figure.time_series", single=len(names) == 1 and not model.discrete and not model.initial)
+    )
+
+
+def _spectra(sheet: Sheet, example: Example) -> Iterator[Figure]:
+    named = [
+        (p, tag or label(place_of(sheet, p))) for p, tag in zip(example.points, _tags(sheet, example)) if p.eigenvalues
+    ]
+    if not named or (len(sheet.variables) == 1 and not sheet.full):
+        return
+    points, names = zip(*named[-len(MARKERS) :])
+    discrete, words = sheet.model.discrete, _words(sheet)
+    yield Figure(
+        spectra.eigenvalue_plot(points, names, discrete, words), sheet.say("figure.eigenvalues", discrete=discrete)
+    )
+    if len(sheet.variables) == 2:
+        yield Figure(
+            spectra.trace_determinant_plot(points, names, discrete, words), sheet.say("figure.trace_determinant")
+        )
