@@ -191,7 +191,7 @@ def value_of(formula: Formula) -> sp.Expr:
     raise TypeError(f"{type(formula).__name__} has no value")
 
 
-def restrictions_of(formula: Formula) -> list[Inequality]:
+def restrictions_of(formula: Formula, sign_of: Callable[[sp.Expr], int | None]) -> list[Inequality]:
     """What must hold for the formula to be defined. SymPy would lose some of it, by cancelling N/N."""
     needs = []
     for part in reversed(list(walk(formula))):
@@ -201,7 +201,7 @@ def restrictions_of(formula: Formula) -> list[Inequality]:
             case Power(base, exponent):
                 power = value_of(exponent)
                 if not power.is_Integer:
-                    needs.append(Inequality(value_of(base), ">" if power.could_extract_minus_sign() else ">="))
+                    needs.append(Inequality(value_of(base), ">" if sign_of(power) == -1 else ">="))
                 elif power < 0:
                     needs.append(nonzero(value_of(base)))
             case Call("log", (argument,)):

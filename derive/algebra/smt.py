@@ -20,7 +20,7 @@ from derive.algebra.numeric import evaluate
 # z3's resource count does not depend on the machine, so neither does our output.
 RESOURCE_LIMIT = 150_000
 # Some of z3's work on algebraic numbers is not counted, so a clock stands behind the count.
-BACKSTOP_MS = 1500
+BACKSTOP_MS = 400
 MAX_TERMS = 160
 GIVE_UP_AFTER = 3
 
@@ -81,7 +81,8 @@ def _axioms(field: Field, index: int) -> Iterator[str]:
         yield f"(=> {_compare('>', u)} (ite {_compare('=', u - one)} (= g{index} 0.0) {bounds}))"
     elif isinstance(atom, sp.LambertW):
         z = field.lift(atom.args[0])
-        yield f"(<= g{index} (- 1.0))" if len(atom.args) > 1 else f"(and (>= g{index} (- 1.0)) {_same_sign(g, z)})"
+        # The branch point, where both equal -1, is outside the domain that `domain_of` gives W.
+        yield f"(< g{index} (- 1.0))" if len(atom.args) > 1 else f"(and (> g{index} (- 1.0)) {_same_sign(g, z)})"
     elif isinstance(atom, sp.sin | sp.cos):
         yield _compare(">=", one - g * g)
         if isinstance(atom, sp.sin):

@@ -15,7 +15,7 @@ KnownSign = Callable[[sp.Expr], int | None]
 BRACKET_COST = 0.4
 FRACTION_COST = 0.5
 ONE_MINUS_BONUS = 2.1  # a bracket like (1 - N/K) shows a threshold, which is worth some letters
-SEARCHED_TERMS = 12  # up to here every way of grouping terms is tried
+SEARCHED_TERMS = 12  # up to here several ways of grouping terms are tried
 GROUPED_TERMS = 60  # beyond this a sum is left multiplied out
 
 
@@ -73,6 +73,7 @@ class _Writer:
     def __init__(self, field: Field, known_sign: KnownSign | None) -> None:
         self.field = field
         self.known_sign = known_sign
+        self._costs: dict[str, float] = {}
         self._groupings: dict[str, _Grouping] = {}
 
     def splits(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
@@ -84,7 +85,7 @@ class _Writer:
         by_generator = sorted(
             (c for c in by_generator if sum(c) > (len(terms) > 5) and not all(c)), key=sum, reverse=True
         )
-        choices += by_generator if len(terms) <= SEARCHED_TERMS else by_generator[:1]
+        choices += by_generator[: 8 if len(terms) <= 6 else 4 if len(terms) <= SEARCHED_TERMS else 1]
         for chosen in dict.fromkeys(map(tuple, choices)):
             if any(chosen) and not all(chosen):
                 first = self.field.context.from_dict({p: c for (p, c), keep in zip(terms, chosen) if keep})
@@ -93,6 +94,11 @@ class _Writer:
     def _cost(self, poly: Poly, depth: int) -> float:
         if len(poly) == 1:
             return self._flat_cost(poly)
+        if (key := str(poly)) not in self._costs:
+            self._costs[key] = self._factored_cost(poly, depth)
+        return self._costs[key]
+
+    def _factored_cost(self, poly: Poly, depth: int) -> float:
         number, factors = poly.factor()
         alone = len(factors) == 1 and factors[0][1] == 1 and abs(number) == 1
         return 0.6 * float(abs(number) != 1) + sum(
@@ -198,6 +204,7 @@ def _has_one_minus(form: sp.Expr) -> bool:
     return any(abs(f.as_coeff_Add()[0]) == 1 and _has_divisor(f) for f in brackets)
 
 
+@lru_cache(maxsize=4096)
 def tidy(expression: sp.Expr, known_sign: KnownSign | None = None) -> sp.Expr:
     if expression.is_Atom:
         return expression
@@ -215,6 +222,7 @@ def shortest(*forms: sp.Expr) -> sp.Expr:
     return min(forms, key=lambda form: round(size(form), 3))
 
 
+@lru_cache(maxsize=1024)
 def sides(polynomial: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """(greater, lesser), such that `polynomial > 0` reads best as `greater > lesser`."""
     field = Field(polynomial)

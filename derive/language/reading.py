@@ -67,7 +67,7 @@ def _read(source: Source, settings: Settings) -> Model:
         written=system.written,
         change_form=system.change_form,
         index=found.index,
-        restrictions=tuple(dict.fromkeys(r for formula in system.written for r in restrictions_of(formula))),
+        restrictions=tuple(dict.fromkeys(r for formula in system.written for r in restrictions_of(formula, Facts(*assumed).sign))),
         assumptions=tuple(a for a in assumed if a.expression not in real_totals),
         domain=tuple(domain),
         domain_inferred=inferred,

@@ -6,12 +6,11 @@ import html
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from functools import lru_cache
 
 from derive.algebra.formula import Formula
 from derive.language.names import GREEK
 from derive.report.document import Code, Prose
-from derive.report.printers import LatexPrinter, Printer, TextPrinter
+from derive.report.printers import LatexPrinter, Printer, TextPrinter, TypstPrinter
 
 
 def printable(text: str) -> str:
@@ -140,16 +139,11 @@ class Latex(Markup):
         return r"\texttt{" + self.escape(text).replace("'", r"\textquotesingle{}") + "}"
 
 
-@lru_cache(maxsize=8192)
-def _as_typst(latex: str) -> str:
-    import tylax
-
-    return str(tylax.latex_to_typst(latex)).strip()
-
-
 class Typst(Markup):
+    printer_type = TypstPrinter
+
     def math(self, formula: Formula) -> str:
-        return _as_typst(self.printer(formula))
+        return self.printer(formula).strip()  # Spaces inside both dollar signs would make it a display.
 
     def escape(self, text: str) -> str:
         return re.sub(r"""[^\w ,]|_""", lambda m: "\\" + m[0] if m[0].isascii() else m[0], text).replace("\\'", "’")
@@ -158,7 +152,7 @@ class Typst(Markup):
         return f"${math}$"
 
     def strong(self, inside: str) -> str:
-        return f"#strong[{inside}];"
+        return f"#text(weight: 700)[{inside}];"
 
     def code(self, text: str) -> str:
         return '#raw("' + text.replace("\\", "\\\\").replace('"', '\\"') + '");'

@@ -27,7 +27,7 @@ from derive.algebra.formula import (
     walk,
 )
 from derive.algebra.matrices import Matrix
-from derive.algebra.tidy import tidy
+from derive.algebra.tidy import product, tidy
 from derive.report.numbers import exact_decimal, fraction, rounded, signed
 
 ONE, ZERO = Number("1"), Number("0")
@@ -205,6 +205,7 @@ class Typesetter:
                 number *= factor
             else:
                 factors.append(factor)
+        number, factors = _roots_merged(number, factors)
         is_negative = bool(number < 0)
         above: list[Formula] = []
         below: list[Formula] = []
@@ -228,6 +229,17 @@ class Typesetter:
         return signed(
             is_negative, times([Quotient(times([f for f in above if f not in beside]), times(below)), *beside])
         )
+
+
+def _roots_merged(number: sp.Expr, factors: list[sp.Expr]) -> tuple[sp.Expr, list[sp.Expr]]:
+    """SymPy's sqrt(2)*sqrt(x)/2 as sqrt(x/2)."""
+    roots = sorted((f for f in factors if f.is_Pow and f.exp == sp.S.Half), key=lambda f: not f.base.is_Integer)
+    if len(roots) != 2 or not roots[0].base.is_Integer or not number.is_Rational:
+        return number, factors
+    whole = roots[0].base
+    scale, number = (1 / whole, number * whole) if number.q % whole == 0 else (whole, number)
+    merged = sp.Pow(product(scale, roots[1].base), sp.S.Half, evaluate=False)
+    return number, [merged, *(f for f in factors if f not in roots)]
 
 
 def _flat_factors(expression: sp.Expr) -> list[sp.Expr]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import itertools
+import logging
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -39,6 +40,7 @@ _STYLE: Any = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "derive",
 }
+logging.getLogger("fontTools").setLevel(logging.ERROR)  # It remarks on the dates in Matplotlib's own fonts.
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
@@ -94,7 +96,7 @@ def legend(axes: Axes, handles: Sequence[Any] | None = None) -> None:
             "labelspacing": 0.1,
         }
         axes.legend(
-            handles=handles[: 2 * columns], loc="lower center", bbox_to_anchor=(0.45, 1.0), ncols=columns, **options
+            handles=handles[: 2 * columns], loc="lower center", bbox_to_anchor=(0.45, 1.02), ncols=columns, **options
         )
 
 
