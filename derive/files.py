@@ -10,6 +10,7 @@ from pathlib import Path
 from derive.errors import InputError, ToolError
 
 MAX_TEXT_BYTES = 1_000_000
+MAX_TABLE_BYTES = 10_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -69,6 +70,14 @@ def write_atomically(path: Path, data: bytes) -> None:
     except OSError as error:
         hint = "Check that the folder exists and has room, and that no other program has the file open."
         raise ToolError(f"cannot write {path}: {error.strerror}", hint) from None
+
+
+def make_folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ToolError(f"cannot make the folder {path}: {error.strerror}", "Choose another place.") from None
+    return path
 
 
 def shipped(folder: str) -> Path:

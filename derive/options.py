@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from derive.errors import Diagnostic, InputError, did_you_mean
 from derive.files import write_atomically
 from derive.language.names import identity
-from derive.language.spec import Spec
+from derive.language.source import Source
+from derive.language.spec import NOTATION, Spec
 
 DETAILS = ("brief", "standard", "full")
 ENGINES = ("auto", "latex", "builtin")
@@ -48,6 +50,23 @@ class Layout:
     title: str = ""
     course: str = ""
     date: str = ""
+
+    @staticmethod
+    def checked(
+        detail: str, figures: bool, notation: Iterable[str], title: str, course: str, date: str, vary: str = ""
+    ) -> Layout:
+        keys = {choice: key for key, choices in NOTATION.items() for choice in choices}
+        words = (word.rpartition("=")[2] for text in notation for word in text.replace(",", " ").split())
+        picked = [chosen(word, tuple(keys), "the notation") for word in words]
+        return Layout(
+            chosen(detail, DETAILS, "the detail"),
+            figures,
+            vary,
+            {keys[word]: word for word in picked},
+            title,
+            course,
+            date,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,3 +142,17 @@ def save(output: Output, path: Path) -> None:
     for name, data in output.pictures.items():
         write_atomically(path.with_name(name), data)
     write_atomically(path, output.data)
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    derived: bytes  # the model's derivation, packed
+    work: Source | None  # None asks for an empty work file
+    target: Target
+    hints: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Marked:
+    data: Mapping[str, Any]
+    output: Output

@@ -9,6 +9,7 @@ and no `__main__` guard in the caller's script. This module imports nothing heav
 from __future__ import annotations
 
 import atexit
+import collections
 import contextlib
 import os
 import pickle
@@ -18,14 +19,15 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from derive.errors import DEBUG_VARIABLE, InputError, ToolError
 
 DEFAULT_TIMEOUT = 60.0
 MAX_TIMEOUT = 1e6
+MAX_PROCESSES = 8
 START_UP_SECONDS = 2.0  # a process is never killed sooner than this
 RECOVERY_SECONDS = 15.0
 
@@ -33,6 +35,8 @@ STATE, PROGRESS, FINISHING, RESULT, ERROR, GONE = range(6)
 _HEADER = struct.Struct("<BQ")
 
 Progress = Callable[[str], None]
+T = TypeVar("T")
+U = TypeVar("U")
 
 
 def write_message(stream: IO[bytes], kind: int, payload: bytes) -> None:
@@ -76,6 +80,7 @@ class Worker:
         except OSError as error:
             raise ToolError(f"cannot start a process to work in: {error.strerror}", "Close some programs.") from None
         self._messages: queue.SimpleQueue[tuple[int, bytes]] = queue.SimpleQueue()
+        _living.add(self)
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
@@ -106,8 +111,11 @@ class Worker:
         with contextlib.suppress(OSError):
             self._process.stdin.close()
         self._process.wait()
+        _living.discard(self)
 
 
+_abandoned = threading.Event()  # set while a batch is being given up, so that no process is started anew
+_living: set[Worker] = set()
 _idle: list[Worker] = []
 
 
@@ -118,8 +126,33 @@ def warm_up() -> None:
 
 @atexit.register
 def shut_down() -> None:
-    while _idle:
-        _idle.pop().kill()
+    _idle.clear()
+    for worker in list(_living):
+        worker.kill()
+
+
+def in_parallel(work: Callable[[T], U], items: Sequence[T], progress: Progress | None, doing: str) -> Iterator[U]:
+    """`work` on each item, in order. It is meant to call `run`, so that each thread here keeps one process busy."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = min(cores, MAX_PROCESSES)
+    with ThreadPoolExecutor(count) as pool:
+        # Only a few results wait at a time, so memory does not grow with the number of items.
+        waiting = collections.deque(pool.submit(work, item) for item in items[: 2 * count])
+        try:
+            for done in range(len(items)):
+                waiting.extend(pool.submit(work, item) for item in items[done + 2 * count :][:1])
+                yield waiting.popleft().result()
+                if progress:
+                    progress(f"{doing} {done + 1}/{len(items)}")
+        except BaseException:
+            _abandoned.set()
+            pool.shutdown(wait=False, cancel_futures=True)
+            shut_down()
+            pool.shutdown()
+            _abandoned.clear()
+            raise
 
 
 def _take() -> Worker:
@@ -143,7 +176,7 @@ def run(job: str, request: Any, timeout: float = DEFAULT_TIMEOUT, progress: Prog
     states: list[bytes] = []
     earliest = start + START_UP_SECONDS
     result = _follow(order, max(end - reserve, earliest), max(end, earliest + 1), states, progress)
-    if result is None:
+    if result is None and not _abandoned.is_set():
         limit = time.time() + RECOVERY_SECONDS
         result = _follow(Order(job, request, 0, b"".join(states)), limit, limit, [], progress)
     if result is None:
@@ -159,7 +192,7 @@ def _follow(
     worker, doing, is_reusable = _take(), "", False
     try:
         worker.send(order)
-        while time.time() < limit:
+        while time.time() < limit and not _abandoned.is_set():
             kind, payload = worker.receive(min(limit, time.time() + 0.2)) or (None, b"")
             if kind in (RESULT, ERROR):
                 is_reusable = True

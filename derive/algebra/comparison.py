@@ -43,8 +43,9 @@ def in_terms_of(inequality: Inequality, thresholds: Mapping[sp.Symbol, sp.Expr],
     """The inequality with a named threshold such as R_0 in place of its parameters, if that is shorter."""
     options = [inequality]
     for name, definition in thresholds.items():
-        relation = numerator(definition - name)
-        known = facts.given(positive(name)) if facts.evident_sign(definition) == 1 else facts
+        power = 2 if any(p.exp.is_Rational and p.exp.q == 2 for p in definition.atoms(sp.Pow)) else 1
+        relation = numerator(definition**power - name**power)
+        known = facts.given(positive(name)) if facts.evident(definition) <= {0, 1} else facts
         for parameter in sorted(definition.free_symbols & inequality.expression.free_symbols, key=str):
             if (parts := coefficients(relation, parameter)) and len(parts) == 2 and known.evident_sign(parts[1]):
                 rewritten = factored(inequality.expression.xreplace({parameter: -parts[0] / parts[1]}))

@@ -263,13 +263,14 @@ class Facts:
         seen = {self.samples.signs(expression)[row] for row in sorted(self._rows)[:1]}
         return next((s for s in (1, -1) if -s not in seen and self.implies(positive(s * expression))), None)
 
+    def is_zero_by_algebra(self, expression: sp.Expr) -> bool:
+        equations = (i.expression for i in self._certain(self.conditions) if i.relation == "==")
+        return factored(expression).coefficient == 0 or any(self._is_multiple(expression, e) for e in equations)
+
     def vanishes(self, expression: sp.Expr) -> bool:
         """Whether the expression is zero throughout, using the equations among the facts."""
-        if factored(expression).coefficient == 0:
+        if self.is_zero_by_algebra(expression):
             return True
-        for equation in self._certain(self.conditions):
-            if equation.relation == "==" and self._is_multiple(expression, equation.expression):
-                return True
         if not atoms_of(expression):
             return False
         # Atoms can be tied by identities that polynomial algebra does not see, like sqrt(a*b) = sqrt(a)*sqrt(b).

@@ -97,3 +97,23 @@ def null_space(rows: list[list[Ratio]], width: int, field: Field) -> list[list[R
         for free in range(width)
         if free not in reduced
     ]
+
+
+def multiplied(first: Matrix, second: Matrix) -> Matrix:
+    return tuple(tuple(sp.Add(*(a * b for a, b in zip(row, column))) for column in zip(*second)) for row in first)
+
+
+def adjugate(matrix: Matrix) -> Matrix:
+    indices = range(len(matrix))
+
+    def cofactor(i: int, j: int) -> sp.Expr:
+        return (-1) ** (i + j) * determinant(
+            tuple(tuple(matrix[r][c] for c in indices if c != j) for r in indices if r != i)
+        )
+
+    return tuple(tuple(cofactor(j, i) for j in indices) for i in indices)
+
+
+def inverse(matrix: Matrix) -> Matrix:
+    whole = determinant(matrix)
+    return tuple(tuple(entry / whole for entry in row) for row in adjugate(matrix))

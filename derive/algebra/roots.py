@@ -103,6 +103,16 @@ def eigenvalues(matrix: Sequence[Sequence[Ball | sp.Expr]]) -> list[Eigenvalue]:
     """With multiplicity, by falling real part."""
     with ctx.workprec(PRECISION):
         polynomial = fmpq_mat([[_fraction(entry) for entry in row] for row in matrix]).charpoly()
+    return _complex_roots(polynomial)
+
+
+def roots_of(polynomial: Sequence[sp.Expr]) -> list[Eigenvalue]:
+    """From the coefficients, highest power first."""
+    with ctx.workprec(PRECISION):
+        return _complex_roots(fmpq_poly([_fraction(c) for c in reversed(polynomial)]))
+
+
+def _complex_roots(polynomial: Any) -> list[Eigenvalue]:
     with ctx.workprec(128):
         roots = [root for root, times in polynomial.complex_roots() for _ in range(times)]
         scale = max(abs(complex(root)) for root in roots)

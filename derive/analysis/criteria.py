@@ -125,7 +125,7 @@ class _Tester:
         if len(block) > 4 and not any(entry.free_symbols for entry in entries(explicit)):
             yield self._numeric(block, explicit)
             return
-        polynomial = _coefficients(starred)
+        polynomial = characteristic_coefficients(starred)
         marginal = []
         for root in (1, -1) if self.discrete else (0,):
             while len(polynomial) > 1 and self.site.vanishes((quotient := _divided(polynomial, root))[-1]):
@@ -146,7 +146,7 @@ class _Tester:
 
     def _explicit_factors(self, explicit: Matrix) -> list[list[sp.Expr]] | None:
         small = self.linear.is_short and sum(map(size, entries(explicit))) <= MAX_FACTORED_SIZE
-        return _factors(_coefficients(explicit)) if small else None
+        return _factors(characteristic_coefficients(explicit)) if small else None
 
     def _test(self, named: sp.Expr, side: int, bound: int, value: Quantity, crossing: Crossing) -> Test:
         explicit = None if value.explicit is None else side * (value.explicit - bound)
@@ -229,7 +229,7 @@ def _terms_bound(named: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> float:
     return (sum if named.is_Add else math.prod)(_terms_bound(a, values) for a in named.args)
 
 
-def _coefficients(matrix: Matrix) -> list[sp.Expr]:
+def characteristic_coefficients(matrix: Matrix) -> list[sp.Expr]:
     """[1, a1, ..., an] of the characteristic polynomial."""
     if len(matrix) == 2:
         return [sp.S.One, -matrix[0][0] - matrix[1][1], determinant(matrix)]

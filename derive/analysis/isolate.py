@@ -293,6 +293,28 @@ class Isolator:
         )
 
 
+def solved_for(
+    gap: sp.Expr, x: sp.Symbol, facts: Facts, integer: sp.Symbol | None = None, depth: int = 0
+) -> list[sp.Expr] | None:
+    """The values of one unknown at which `gap` can vanish, taking all else as known; None if there is no formula."""
+    values: list[sp.Expr] = []
+    isolator = Isolator([x], facts, sp.Symbol("_n", integer=True) if integer is None else integer)
+    for factor in (f for f in factored(gap).above if f.has(x) and not facts.evident_sign(f)):
+        way = min(isolator.ways(factor), key=lambda w: w.effort)
+        if way.effort > Effort.FORMULA or depth > 3 or any(d.move is Move.KEEP for d in way.deductions):
+            return None
+        for deduction in way.deductions:
+            if deduction.left == x:
+                values.append(
+                    deduction.right if deduction.right.has(isolator.integer) else simplify(deduction.right, facts)
+                )
+            elif (inner := solved_for(deduction.left - deduction.right, x, facts, integer, depth + 1)) is None:
+                return None
+            else:
+                values += inner
+    return values
+
+
 def _count_roots(expression: sp.Expr) -> int:
     return sum(map(is_power, sp.preorder_traversal(expression)))
 

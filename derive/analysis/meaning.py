@@ -12,9 +12,9 @@ from derive.algebra.facts import Facts
 from derive.algebra.field import coefficients, factored
 from derive.algebra.simplify import Undefined, simplify
 from derive.algebra.tidy import size
-from derive.analysis.isolate import Effort, Isolator
-from derive.analysis.steps import Move
+from derive.analysis.isolate import solved_for
 from derive.analysis.system import System
+from derive.language.names import unused_name
 
 INTERACTIONS = {
     (-1, -1): "competition",
@@ -84,27 +84,17 @@ def nullclines(system: System) -> Iterator[Nullcline]:
                 )
 
 
-def _curves(factor: sp.Expr, system: System, facts: Facts, depth: int = 0) -> list[tuple[sp.Expr, sp.Expr]]:
+def _curves(factor: sp.Expr, system: System, facts: Facts) -> list[tuple[sp.Expr, sp.Expr]]:
     """The curve as the second variable in terms of the first, if it can be; else the other way round."""
-    integer = sp.Symbol("k" if "n" in system.model.names else "n", integer=True)
-    for wanted in (Effort.VALUE, Effort.FORMULA):
-        for unknown in (v for v in reversed(system.variables) if factor.has(v) and depth < 3):
-            way = min(Isolator([unknown], facts, integer).ways(factor), key=lambda w: w.effort)
-            if way.effort != wanted or any(d.move in (Move.KEEP, Move.LAMBERT) for d in way.deductions):
-                continue
-            if wanted is Effort.FORMULA and any(
-                d.move is Move.QUADRATIC and d.right.has(*system.variables) for d in way.deductions
-            ):
-                continue
-            curves = []
-            for deduction in way.deductions:
-                if deduction.left != unknown:
-                    curves += _curves(deduction.left - deduction.right, system, facts, depth + 1)
-                elif not (system.model.nonnegative(unknown) and system.facts().evident_sign(deduction.right) == -1):
-                    curves.append(
-                        (unknown, deduction.right if deduction.right.has(integer) else simplify(deduction.right, facts))
-                    )
-            return curves
+    integer = sp.Symbol(unused_name(["n", "k", "m"], system.model.names), integer=True)
+    options = [(x, solved_for(factor, x, facts, integer)) for x in reversed(system.variables) if factor.has(x)]
+    for x, values in sorted(options, key=lambda option: len(coefficients(factor, option[0]) or ()) != 2):
+        if values is not None and not any(
+            v.has(sp.LambertW) or (len(values) > 1 and v.has(*system.variables)) for v in values
+        ):
+            return [
+                (x, v) for v in values if not (system.model.nonnegative(x) and system.facts().evident_sign(v) == -1)
+            ]
     return [(factor, sp.S.Zero)]
 
 

@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from derive.cli import sheets
+from derive.cli import marking, sheets
 from derive.cli.terminal import show, tell
-from derive.errors import InputError, ToolError, did_you_mean
-from derive.files import read_text, shipped, write_atomically
+from derive.errors import InputError, did_you_mean
+from derive.files import make_folder, read_text, shipped, write_atomically
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -70,10 +70,7 @@ def templates(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where 
     source = shipped("templates")
     for path in sorted(p for p in source.rglob("*") if p.is_file()):
         destination = folder / path.relative_to(source)
-        try:
-            destination.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise ToolError(f"cannot make {destination.parent}: {error.strerror}", "Choose another folder.") from None
+        make_folder(destination.parent)
         if destination.exists():
             tell(f"Kept {destination}")
         else:
@@ -81,5 +78,14 @@ def templates(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where 
     tell(f"The templates are in {folder}. Delete those that you do not change.")
 
 
-for command in (sheets.solve, examples, templates):
+for command in (
+    sheets.solve,
+    marking.check,
+    sheets.matrix,
+    sheets.landscape,
+    sheets.network,
+    sheets.random,
+    examples,
+    templates,
+):
     app.command()(command)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from derive.errors import InputError
-from derive.language.spec import NOTATION
-from derive.options import DETAILS, FORMATS, Layout, Target, chosen, format_of
+from derive.options import FORMATS, Layout, Target, format_of
+from derive.worker import DEFAULT_TIMEOUT
 
 _SHEET, _FILE, _NOTATION = "The sheet", "The file", "Notation"
 
@@ -54,17 +56,6 @@ Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", hel
 Timeout = Annotated[float, Option(metavar="SECONDS", help="Stop after this long, and show what is established.")]
 
 
-def layout(
-    detail: str, figures: bool, notation: list[str] | None, title: str, course: str, date: str, vary: str = ""
-) -> Layout:
-    keys = {choice: key for key, choices in NOTATION.items() for choice in choices}
-    words = (word.rpartition("=")[2] for text in notation or () for word in text.replace(",", " ").split())
-    picked = [chosen(word, tuple(keys), "the notation") for word in words]
-    return Layout(
-        chosen(detail, DETAILS, "the detail"), figures, vary, {keys[word]: word for word in picked}, title, course, date
-    )
-
-
 def target(
     out: Path | None,
     format_name: str | None,
@@ -80,3 +71,35 @@ def target(
     if kind == "pdf" and out is None:
         raise InputError("a PDF needs a file to go into", "Add -o sheet.pdf.")
     return Target.checked(kind, engine, paper, templates, fragment, out.stem if out else None)
+
+
+def for_sheets(
+    out: Out = None,
+    format_name: Format = None,
+    engine: Engine = "auto",
+    paper: Paper = "a4",
+    templates: Templates = None,
+    fragment: Fragment = False,
+    detail: Detail = "standard",
+    figures: Figures = True,
+    notation: Notation = None,
+    title: Title = "",
+    course: Course = "",
+    date: Date = "",
+    timeout: Timeout = DEFAULT_TIMEOUT,
+) -> tuple[Layout, Target, Path | None, float]:
+    return (
+        Layout.checked(detail, figures, notation or (), title, course, date),
+        target(out, format_name, engine, paper, templates, fragment),
+        out,
+        timeout,
+    )
+
+
+def with_sheet_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the parameters of `for_sheets` in place of a command's `**shared`."""
+    own, shared = (inspect.signature(f, eval_str=True).parameters.values() for f in (command, for_sheets))
+    parameters = [p for p in (*own, *shared) if p.kind is not p.VAR_KEYWORD]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {p.name: p.annotation for p in parameters}
+    return command

@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -14,16 +15,23 @@ from derive import worker
 from derive.cli import flags
 from derive.cli.terminal import complain, deliver, progress, protect_inputs, tell
 from derive.errors import DeriveError, InputError
-from derive.language.spec import load_spec, names_a_file
+from derive.language.spec import Spec, load_spec, names_a_file, spec_of, spec_with
 from derive.options import Extras, Request
-from derive.worker import DEFAULT_TIMEOUT
 
 POLL_SECONDS = 0.25
 _MORE = "Further exercises"
 
 
-def _build(request: Request, out: Path | None, timeout: float) -> None:
-    protect_inputs(out, [file for spec in request.specs for file in spec.files])
+def _build(
+    specs: tuple[Spec, ...],
+    shared: dict[str, Any],
+    settings: list[str] | None = None,
+    extras: Extras | None = None,
+    vary: str = "",
+) -> None:
+    layout, target, out, timeout = flags.for_sheets(**shared)
+    protect_inputs(out, [file for spec in specs for file in spec.files])
+    request = Request(specs, tuple(settings or ()), replace(layout, vary=vary), extras or Extras(), target)
     with progress() as report:
         output = worker.run("derive.jobs.sheets", request, timeout, report)
     deliver(output, out)
@@ -50,6 +58,7 @@ def _watch(paths: list[Path], build: Callable[[], None]) -> None:
         time.sleep(POLL_SECONDS)
 
 
+@flags.with_sheet_flags
 def solve(
     sources: Annotated[
         list[str],
@@ -57,20 +66,8 @@ def solve(
             metavar="SOURCE...", help="Model text, a file, a spec, or - for standard input. Several make a problem set."
         ),
     ],
-    out: flags.Out = None,
-    format_name: flags.Format = None,
     settings: flags.Settings = None,
-    engine: flags.Engine = "auto",
-    paper: flags.Paper = "a4",
-    templates: flags.Templates = None,
-    fragment: flags.Fragment = False,
     watch: flags.Watch = False,
-    detail: flags.Detail = "standard",
-    figures: flags.Figures = True,
-    notation: flags.Notation = None,
-    title: flags.Title = "",
-    course: flags.Course = "",
-    date: flags.Date = "",
     vary: Annotated[
         str,
         Option(
@@ -104,22 +101,111 @@ def solve(
             rich_help_panel=_MORE,
         ),
     ] = "",
-    timeout: flags.Timeout = DEFAULT_TIMEOUT,
+    **shared: Any,
 ) -> None:
     """Find every equilibrium and its stability, and write the worked solution.
 
     Example: derive solve "dN/dt = rN(1 - N/K)" -o sheet.pdf
     """
-    layout = flags.layout(detail, figures, notation, title, course, date, vary)
-    target = flags.target(out, format_name, engine, paper, templates, fragment)
     extras = Extras(explicit, reach, nondimensionalise, scaling, tuple(infected.replace(",", " ").split()))
 
     def build() -> None:
-        _build(Request(tuple(map(load_spec, sources)), tuple(settings or ()), layout, extras, target), out, timeout)
+        _build(tuple(map(load_spec, sources)), shared, settings, extras, vary)
 
     if not watch:
         build()
     elif files := [Path(source) for source in sources if names_a_file(source)]:
-        _watch(files + ([templates] if templates else []), build)
+        _watch(files + ([shared["templates"]] if shared["templates"] else []), build)
     else:
         raise InputError("--watch needs a file to watch", "Save the model in a file, and give that file's name.")
+
+
+@flags.with_sheet_flags
+def matrix(
+    source: Annotated[str, Argument(metavar="SOURCE", help='Rows like "[[0, 1.3], [x, 0.2]]", a CSV file, or a spec.')],
+    kind: Annotated[str | None, Option(metavar="NAME", help="projection or community.")] = None,
+    start: Annotated[str | None, Option(metavar="NUMBERS", help="The starting vector: 100,0,0.")] = None,
+    steps: Annotated[int | None, Option(metavar="N", help="How many steps to project.")] = None,
+    assume: Annotated[list[str] | None, Option(metavar="TEXT", help='An assumption: "x < 1".')] = None,
+    settings: flags.Settings = None,
+    **shared: Any,
+) -> None:
+    """Analyse a Leslie or Lefkovitch projection matrix, or a community matrix.
+
+    Example: derive matrix "[[0, 1.3], [x, 0.2]]" --kind projection
+    """
+    _build((spec_with("matrix", source, "rows", kind=kind, start=start, steps=steps, assume=assume),), shared, settings)
+
+
+@flags.with_sheet_flags
+def landscape(
+    patches: Annotated[
+        str, Argument(metavar="PATCHES", help="A CSV file with columns x, y, area and perhaps name; or a spec.")
+    ],
+    kernel: Annotated[
+        str | None, Option(metavar="NAME", help="exponential (the default), gaussian or rectangular.")
+    ] = None,
+    dispersal: Annotated[float | None, Option(metavar="XI", help="The dispersal distance.")] = None,
+    extinction: Annotated[float | None, Option(metavar="DELTA", help="The extinction threshold.")] = None,
+    remove: Annotated[list[str] | None, Option(metavar="NAMES", help="Patches to remove.")] = None,
+    **shared: Any,
+) -> None:
+    """Find whether a metapopulation persists in a landscape of patches.
+
+    Example: derive landscape patches.csv --kernel exponential --dispersal 1.5 --extinction 1
+    """
+    _build(
+        (
+            spec_with(
+                "landscape", patches, "file", kernel=kernel, dispersal=dispersal, extinction=extinction, remove=remove
+            ),
+        ),
+        shared,
+    )
+
+
+@flags.with_sheet_flags
+def network(
+    contacts: Annotated[
+        str, Argument(metavar="CONTACTS", help="A CSV file with columns from, to and perhaps weight; or a spec.")
+    ],
+    transmission: Annotated[
+        float | None, Option(metavar="BETA", help="The rate of infection along one contact.")
+    ] = None,
+    recovery: Annotated[float | None, Option(metavar="GAMMA", help="The rate of recovery.")] = None,
+    remove: Annotated[list[str] | None, Option(metavar="NAMES", help="Members to remove.")] = None,
+    **shared: Any,
+) -> None:
+    """Find the epidemic threshold of an SIS infection on a network of contacts.
+
+    Example: derive network contacts.csv --transmission 0.5 --recovery 1
+    """
+    _build(
+        (spec_with("network", contacts, "file", transmission=transmission, recovery=recovery, remove=remove),), shared
+    )
+
+
+@flags.with_sheet_flags
+def random(
+    species: Annotated[int, Option(metavar="S", help="The number of species.")],
+    connectance: Annotated[float, Option(metavar="C", help="The chance that one affects another.")],
+    sigma: Annotated[float, Option(metavar="SD", help="The standard deviation of an effect.")],
+    self_regulation: Annotated[float, Option(metavar="D", help="The diagonal is -D.")],
+    mean: Annotated[float, Option(metavar="MU", help="The mean of an effect.")] = 0,
+    correlation: Annotated[float | None, Option(metavar="R", help="Between the two effects of a pair.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same sample.")] = 0,
+    probability: Annotated[bool, Option("--probability", help="Plot the chance of stability against sigma.")] = False,
+    **shared: Any,
+) -> None:
+    """Test a large random community against May's criterion and its generalisation.
+
+    Example: derive random --species 400 --connectance 0.25 --sigma 1 --self-regulation 12
+    """
+    keys = {
+        "species": species,
+        "connectance": connectance,
+        "sigma": sigma,
+        "self_regulation": self_regulation,
+        "mean": mean,
+    }
+    _build((spec_of("random", **keys, correlation=correlation, seed=seed, probability=probability),), shared)

@@ -12,10 +12,10 @@ import sympy as sp
 
 from derive.analysis.budget import Budget
 from derive.analysis.derivation import Derivation, derive_all
-from derive.errors import DEBUG_VARIABLE, DeriveError, Diagnostic, InputError, did_you_mean
+from derive.errors import DEBUG_VARIABLE, DeriveError, Diagnostic, InputError
+from derive.jobs.extras import Exercises
 from derive.language.model import Model, Values
-from derive.language.names import identity
-from derive.language.reading import read_model, read_settings
+from derive.language.reading import read_model, read_settings, symbol_named
 from derive.language.spec import Spec
 from derive.options import Request
 from derive.report.data import derivation_data
@@ -30,17 +30,6 @@ def model_of(spec: Spec, settings: Iterable[str] = ()) -> Model:
     """The spec's model, with the values in its table and then those given apart."""
     given = read_settings(spec.table.table("values").settings(), "[values]") | read_settings(list(settings), "--set")
     return read_model(spec.source, given)
-
-
-def symbol_named(word: str, symbols: Iterable[sp.Symbol], what: str) -> sp.Symbol:
-    by_name = {identity(symbol.name): symbol for symbol in symbols}
-    if (found := by_name.get(identity(word.strip().lstrip("\\")))) is None:
-        names = [symbol.name for symbol in by_name.values()]
-        raise InputError(
-            f"{word} is not {what} of the model",
-            did_you_mean(word, names, f"Choose from: {', '.join(names) or 'none'}."),
-        )
-    return found
 
 
 def _scenarios(spec: Spec, settings: Iterable[str]) -> dict[str, Values]:
@@ -95,6 +84,7 @@ class ModelProblem:
     derivation: Derivation
     scenarios: Mapping[str, Values]
     varied: tuple[sp.Symbol, tuple[float, float] | None] | None
+    exercises: Exercises
     default_title = "title.model"
 
     @staticmethod
@@ -103,17 +93,24 @@ class ModelProblem:
         model = model_of(spec, settings)
         names_of(spec, model)
         vary = request.layout.vary or spec.table.table("extras").text("vary")
-        return ModelProblem(spec, Derivation(model), _scenarios(spec, settings), _varied(vary, model))
+        return ModelProblem(
+            spec,
+            Derivation(model),
+            _scenarios(spec, settings),
+            _varied(vary, model),
+            Exercises.read(spec, request.extras, model),
+        )
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        return self.derivation.warnings
+        return self.derivation.warnings + self.exercises.warnings
 
     @property
     def names(self) -> Iterable[str]:
         return self.derivation.model.names
 
     def solved(self, budget: Budget, for_reader: bool) -> Iterator[tuple[str, ModelProblem]]:
+        derivation = self.derivation
         for derivation in derive_all(self.derivation.model, budget, self.scenarios, for_reader):
             done = sum(e.is_analysed for e in derivation.equilibria)
             doing = (
@@ -122,12 +119,14 @@ class ModelProblem:
                 else "Classifying"
             )
             yield doing if derivation.survey else "Finding the equilibria", replace(self, derivation=derivation)
+        for exercises, fuller in self.exercises.solved(derivation, budget):
+            yield "Further exercises", replace(self, derivation=fuller, exercises=exercises)
 
     def data(self) -> dict[str, Any]:
-        return derivation_data(self.derivation)
+        return derivation_data(self.derivation) | self.exercises.data()
 
     def blocks(self, page: Page) -> list[Block]:
-        from derive.report.sheet import compose, opening
+        from derive.report.sheet import compose, extras, opening
 
         sheet = sheet_for(self.derivation, self.spec, page)
         with_figures = (
@@ -135,11 +134,19 @@ class ModelProblem:
             and self.derivation.system is not None
             and (self.derivation.complete or self.derivation.example is not None)
         )
-        compose.write_analysis(sheet)
+        exercises = self.exercises
+        compose.write_equilibria(sheet)
+        if exercises.reproduction and exercises.threshold is not None:
+            extras.tell_reproduction(sheet, exercises.reproduction, exercises.threshold)
+        compose.write_stability(sheet)
         if with_figures:
             from derive.report.sheet import pictures
 
             drawn(page, lambda: pictures.draw_regions(sheet))
+        if exercises.scaling:
+            extras.tell_scaling(sheet, exercises.scaling)
+        if exercises.wants_explicit:
+            extras.tell_explicit(sheet, exercises.explicit)
         compose.write_numbers(sheet)
         if with_figures:
             drawn(page, lambda: pictures.draw_figures(sheet, self.varied))

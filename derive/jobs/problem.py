@@ -30,6 +30,15 @@ class Page:
         return Prose(tuple(parts))
 
 
+def unfinished(is_so: bool) -> tuple[Diagnostic, ...]:
+    return (
+        Diagnostic(
+            "the analysis is incomplete: time or memory ran out",
+            "Allow more time with --timeout, or give values to some symbols.",
+        ),
+    ) * is_so
+
+
 class Problem(Protocol):
     @property
     def warnings(self) -> tuple[Diagnostic, ...]: ...

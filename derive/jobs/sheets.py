@@ -26,14 +26,14 @@ _PROBLEMS = {
 }
 
 
-def _read(request: Request) -> tuple[Problem, ...]:
+def read(request: Request) -> tuple[Problem, ...]:
     kinds = (_PROBLEMS[spec.kind] for spec in request.specs)
     readers = (getattr(importlib.import_module(f"derive.jobs.{module}"), name).read for module, name in kinds)
-    return tuple(read(spec, request) for read, spec in zip(readers, request.specs))
+    return tuple(reader(spec, request) for reader, spec in zip(readers, request.specs))
 
 
 def compute(request: Request, budget: Budget) -> Iterator[tuple[str, tuple[Problem, ...]]]:
-    problems = list(_read(request))
+    problems = list(read(request))
     yield "Reading", tuple(problems)
     for_reader = request.target is None or request.target.format != "json"
     for index, problem in enumerate(problems):
@@ -44,7 +44,7 @@ def compute(request: Request, budget: Budget) -> Iterator[tuple[str, tuple[Probl
 
 
 def finish(request: Request, problems: tuple[Problem, ...] | None, hurried: bool) -> Output | tuple[Problem, ...]:
-    problems = problems or _read(request)
+    problems = problems or read(request)
     return problems if request.target is None else write(request, request.target, problems, hurried)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import sympy as sp
@@ -12,6 +12,7 @@ from derive.algebra.conditions import Inequality, positive
 from derive.algebra.facts import Facts
 from derive.algebra.formula import Formula
 from derive.errors import Diagnostic
+from derive.language.expressions import Definition
 
 Time = Literal["continuous", "discrete"]
 Values = Mapping[sp.Symbol, sp.Expr]
@@ -42,18 +43,18 @@ class Model:
     parameters: tuple[sp.Symbol, ...]
     rhs: tuple[sp.Expr, ...]  # rates of a flow; next values of a map
     written: tuple[Formula, ...]  # as typed; the changes, if `change_form`
-    change_form: bool
-    index: str
-    restrictions: tuple[Inequality, ...]  # where the right-hand sides are defined
-    assumptions: tuple[Inequality, ...]  # on the parameters, the default signs included
-    domain: tuple[Inequality, ...]  # on the variables
-    domain_inferred: bool
-    totals: tuple[Total, ...]
-    auxiliaries: tuple[Auxiliary, ...]
-    thresholds: Mapping[sp.Symbol, sp.Expr]  # definitions made of parameters alone
-    values: Values
-    initial: Values
-    warnings: tuple[Diagnostic, ...]
+    change_form: bool = False
+    index: str = "t"
+    restrictions: tuple[Inequality, ...] = ()  # where the right-hand sides are defined
+    assumptions: tuple[Inequality, ...] = ()  # on the parameters, the default signs included
+    domain: tuple[Inequality, ...] = ()  # on the variables
+    totals: tuple[Total, ...] = ()
+    auxiliaries: tuple[Auxiliary, ...] = ()
+    thresholds: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)  # definitions made of parameters alone
+    values: Values = field(default_factory=dict)
+    initial: Values = field(default_factory=dict)
+    warnings: tuple[Diagnostic, ...] = ()
+    definitions: Mapping[str, Definition] = field(default_factory=dict)  # as parsed, so that hand work can use them
 
     @property
     def discrete(self) -> bool:

@@ -17,7 +17,7 @@ from derive.language.time_notation import STEP_CLOSE, STEP_OPEN, WHOLE_PRIME, wi
 _MATHEMATICS = re.compile(r"\\\$|\$(?![\s$])((?:[^$\\\n]|\\.){1,500}?)(?<!\s)\$(?!\d)")
 _STAR, _HAT = 99998, 99999  # as steps in time, which the grammar knows how to attach to a name
 # A star is a mark where it cannot be a product: nothing that could start a factor follows it.
-STARRED = rf"(?<=[\w}}])(?:\^\*|\^[({{]\*[)}}]|\*(?= ?(?:$|[-+/·=<>≈,;)\]}}^]|\*[^*]|(?:and|or|if)\b)))"
+STARRED = r"(?<=[\w}])(?:\^\*|\^[({]\*[)}]|\*(?= ?(?:$|[-+/·=<>≈,;)\]}^]|\*[^*]|(?:and|or|if)\b)))"
 HATTED = rf"\\(?:hat|widehat|bar|overline) ?(?:\{{ ?({WORD}) ?\}}|(\w))|(\w)\u0302"
 
 
@@ -29,7 +29,7 @@ def split_mathematics(text: str, names: Iterable[str] = ()) -> tuple[list[str | 
         parts.append(text[done : match.start()])
         done = match.end()
         try:
-            parts.append("$" if match[1] is None else _formula(match[1], names))
+            parts.append("$" if match[1] is None else formula_of(match[1], names))
         except InputError as error:
             parts.append(match[0])
             hint = r"Write it as in a model. For a plain dollar sign, write \$."
@@ -43,7 +43,7 @@ def _marked(excerpt: Excerpt) -> Excerpt:
     return excerpt.rewrite(hatted, lambda m: f" {m[1] or m[2] or m[3]}{m[4] or ''}{STEP_OPEN}{_HAT}{STEP_CLOSE}")
 
 
-def _formula(text: str, names: list[str]) -> Formula:
+def formula_of(text: str, names: Iterable[str] = ()) -> Formula:
     if "#" in text or ";" in text:
         raise InputError("it holds # or ;")
     excerpt = _marked(with_primes(without_latex(with_plain_characters(Source(text)))))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
 
@@ -54,7 +54,7 @@ def _read(source: Source, settings: Settings) -> Model:
     parameters = _parameters(system, totals)
     values, initial = _place_values(numbers, settings, system, parameters, scope)
     assumed = assumptions.parameter_assumptions(declarations, parameters, values)
-    domain, inferred = _domain(system, declarations, assumed)
+    domain = _domain(system, declarations, assumed)
     # A total of variables that may be negative may be so too.
     real_totals = [
         t.amount for t in totals if not t.declared and not Facts(*assumed, *domain).evident(t.combination) <= {0, 1}
@@ -67,15 +67,19 @@ def _read(source: Source, settings: Settings) -> Model:
         written=system.written,
         change_form=system.change_form,
         index=found.index,
-        restrictions=tuple(dict.fromkeys(r for formula in system.written for r in restrictions_of(formula, Facts(*assumed).sign))),
+        restrictions=tuple(
+            dict.fromkeys(r for formula in system.written for r in restrictions_of(formula, Facts(*assumed).sign))
+        ),
         assumptions=tuple(a for a in assumed if a.expression not in real_totals),
         domain=tuple(domain),
-        domain_inferred=inferred,
         totals=tuple(totals),
         auxiliaries=system.auxiliaries,
         thresholds={name: t for name, t in thresholds.items() if t.free_symbols <= set(parameters)},
         values=values,
         initial=initial,
+        definitions={
+            key: d for key, d in scope.definitions.items() if key not in {identity(t.name) for t in thresholds}
+        },
         warnings=tuple(dict.fromkeys(scope.warnings + _doubtful_names(scope, found, parameters))),
     )
     check_values(model, values)
@@ -228,8 +232,8 @@ def _place_values(
     return {p: given[p] for p in parameters if p in given}, {v: given[v] for v in system.variables if v in given}
 
 
-def _domain(system: System, declarations: Declarations, assumed: list[Inequality]) -> tuple[list[Inequality], bool]:
-    """The bounds on the variables, and whether any were left for us to decide."""
+def _domain(system: System, declarations: Declarations, assumed: list[Inequality]) -> list[Inequality]:
+    """The bounds on the variables."""
     stated = [s for s in declarations.stated if s.inequality.expression.has(*system.variables)]
     domain = [s.inequality for s in stated]
     undeclared = [v for v in system.variables if v not in declarations.signed]
@@ -241,7 +245,7 @@ def _domain(system: System, declarations: Declarations, assumed: list[Inequality
     ):
         domain = bounds + domain
     assumptions.check_consistent(assumed + [d for d in domain if d in bounds], stated)
-    return list(dict.fromkeys(domain)), bool(undeclared)
+    return list(dict.fromkeys(domain))
 
 
 def _doubtful_names(scope: Scope, found: Statements, parameters: Sequence[sp.Symbol]) -> list[Diagnostic]:
@@ -283,3 +287,27 @@ def read_settings(texts: Sequence[str], origin: str) -> dict[str, sp.Expr]:
                 raise InputError("this does not give a number to a name", "Write it like r=0.5.", item.span)
             settings[spelled(word)] = value
     return settings
+
+
+def symbol_named(word: str, symbols: Iterable[sp.Symbol], what: str) -> sp.Symbol:
+    by_name = {identity(symbol.name): symbol for symbol in symbols}
+    if (found := by_name.get(identity(word.strip().lstrip("\\")))) is None:
+        names = [symbol.name for symbol in by_name.values()]
+        raise InputError(
+            f"{word} is not {what} of the model",
+            did_you_mean(word, names, f"Choose from: {', '.join(names) or 'none'}."),
+        )
+    return found
+
+
+def read_statements(text: str, model: Model, origin: str) -> list[list[sp.Expr]]:
+    """The sides of each equation in a text that goes with a model, and may bring in new names."""
+    vocabulary = Vocabulary("*" not in text, {identity(name): name for name in model.names})
+    items = (item for statement in statements(Source(text, origin)) for item in parse_items(statement))
+    return [
+        [
+            value_of(Reader(Scope(vocabulary, []), item.excerpt).read(side)).xreplace(model.thresholds)
+            for side in item.sides
+        ]
+        for item in items
+    ]

@@ -6,12 +6,12 @@ import re
 import sys
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from derive.errors import InputError, Span, did_you_mean
-from derive.files import MAX_TEXT_BYTES, decode, read_text
+from derive.files import MAX_TABLE_BYTES, MAX_TEXT_BYTES, decode, read_text
 from derive.language.source import Source
 
 FORMAT = 1
@@ -87,6 +87,22 @@ class Table:
         value: float | None = self._typed(key, (int, float), "a number", "2")
         return value
 
+    def within(self, key: str, lowest: float, highest: float, default: float | None = None) -> float:
+        """A number that is needed, unless it has a default."""
+        if (value := self.number(key)) is None and (value := default) is None:
+            raise self.error(
+                self.name,
+                f"{key} is not given",
+                f"Add --{key.replace('_', '-')}, or {key} = ... under [{self.name}] in a spec.",
+            )
+        if value > highest:
+            raise self.error(key, f"{key} is over the limit of {highest:,g}", "Give a smaller number.")
+        if not value >= lowest:
+            raise self.error(
+                key, f"{key} must be {'positive' if 0 < lowest < 1 else f'at least {lowest:,g}'}", "Check the number."
+            )
+        return value
+
     def whole(self, key: str) -> int | None:
         value: int | None = self._typed(key, (int,), "a whole number", "2")
         return value
@@ -116,11 +132,17 @@ class Spec:
     @property
     def files(self) -> list[Path]:
         """Those that it was read from, or reads."""
-        own = [Path(self.table.source.file or self.source.file or "")] * bool(
-            self.table.source.file or self.source.file
-        )
-        named = self.table.table(self.kind).data.get("file") if self.kind != "model" else None
-        return own + ([self.folder / named] if isinstance(named, str) else [])
+        data = self.table.table(self.kind).data if self.kind != "model" else {}
+        read = [s.file for s in (self.source, *data.values()) if isinstance(s, Source) and s.file]
+        return [*map(Path, read), *([self.folder / data["file"]] if isinstance(data.get("file"), str) else [])]
+
+    def table_file(self, table: Table) -> Source:
+        """The CSV file that a table names, or holds as text of several lines."""
+        if isinstance(given := table.data.get("file"), Source):
+            return given
+        if not (name := table.text("file")):
+            raise table.error(table.name, f"[{table.name}] names no file", 'Add a line like file = "patches.csv".')
+        return Source(name) if "\n" in name else Source(read_text(self.folder / name, MAX_TABLE_BYTES), name)
 
     @property
     def kind(self) -> str:
@@ -141,9 +163,11 @@ class Spec:
         return {key: table.choice(key, choices) for key, choices in NOTATION.items() if key in table.data}
 
 
-def spec_of(kind: str, **keys: Any) -> Spec:
+def spec_of(command: str, **keys: Any) -> Spec:
     """The spec that a command's flags or a function's arguments amount to."""
-    return Spec(Source(""), Table({kind: {key: value for key, value in keys.items() if value is not None}}), Path.cwd())
+    return Spec(
+        Source(""), Table({command: {key: value for key, value in keys.items() if value is not None}}), Path.cwd()
+    )
 
 
 def names_a_file(argument: str) -> bool:
@@ -153,26 +177,43 @@ def names_a_file(argument: str) -> bool:
         return False
 
 
-def load_text(argument: str | Path) -> Source:
+def load_text(argument: str | Path, limit: int = MAX_TEXT_BYTES) -> Source:
     """The text of a file, of standard input for `-`, or the argument itself."""
     if argument == "-":
-        data = sys.stdin.buffer.read(MAX_TEXT_BYTES + 1) if sys.stdin else b""
-        if len(data) > MAX_TEXT_BYTES:
-            raise InputError(
-                f"the input is over the limit of {MAX_TEXT_BYTES:,} bytes", "Check that it is the right file."
-            )
+        data = sys.stdin.buffer.read(limit + 1) if sys.stdin else b""
+        if len(data) > limit:
+            raise InputError(f"the input is over the limit of {limit:,} bytes", "Check that it is the right file.")
         return Source(decode(data, "the input"))
     if isinstance(argument, Path) or names_a_file(argument) or _FILE_NAME.fullmatch(argument):
-        return Source(read_text(Path(argument)), str(argument))
+        return Source(read_text(Path(argument), limit), str(argument))
     return Source(argument.encode(errors="replace").decode())
+
+
+def _is_spec(source: Source) -> bool:
+    return (source.file or "").lower().endswith(".toml") or bool(
+        re.search(r"""(?m)^[ \t]*(model|title) *= *["']""", source.text)
+    )
+
+
+def spec_with(command: str, argument: str | Path, key: str, **keys: Any) -> Spec:
+    """A spec with some keys replaced; or, from any other file or text, a spec that holds it under `key`."""
+    source = load_text(argument, MAX_TABLE_BYTES)
+    if not _is_spec(source):
+        return spec_of(command, **{key: source}, **keys)
+    spec = _from_file(source)
+    if spec.kind != command:
+        raise InputError(f"{source.file or 'the spec'} has no [{command}] table", "Give it to `derive solve`.")
+    merged = {**spec.table.table(command).data, **spec_of(command, **keys).table.data[command]}
+    return replace(spec, table=replace(spec.table, data={**spec.table.data, command: merged}))
+
+
+def _from_file(source: Source) -> Spec:
+    return read_spec(source, Path(source.file).resolve().parent if source.file else Path.cwd())
 
 
 def load_spec(argument: str | Path) -> Spec:
     source = load_text(argument)
-    looks_like_toml = re.search(r"""(?m)^\s*(model|title)\s*=\s*["']""", source.text)
-    if (source.file or "").lower().endswith(".toml") or looks_like_toml:
-        return read_spec(source, Path(source.file).resolve().parent if source.file else Path.cwd())
-    return Spec(source)
+    return _from_file(source) if _is_spec(source) else Spec(source)
 
 
 _STRINGS = re.compile(r"""#[^\n]*|'''.*?'''|'[^'\n]*'|\"\"\"(?:[^\\]|\\.)*?\"\"\"|"(?:[^"\\\n]|\\.)*\"""", re.DOTALL)

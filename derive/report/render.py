@@ -121,7 +121,7 @@ def _text_table(context: Context, table: Table) -> Raw:
     return Raw("\n".join("  " + line for line in lines))
 
 
-def _plain(text: Prose) -> str:
+def plain(text: Prose) -> str:
     return markup.Text().prose(text).replace(markup.Text.GLUE, " ")
 
 
@@ -138,7 +138,7 @@ def _environment(folder: Path | None) -> SandboxedEnvironment:
     environment.filters |= {
         "math": _math,
         "raw": Raw,
-        "plain": _plain,
+        "plain": plain,
         "wrapped": _wrapped,
         "text_display": _text_display,
         "text_table": _text_table,

@@ -113,7 +113,7 @@ class Typesetter:
         if not (parts := coefficients(expression, unknown)):
             return self(tidy(expression))
         flip = -1 if split_sign(self(tidy(parts[-1])))[0] == "-" else 1
-        return self.polynomial([tidy(flip * part) for part in reversed(parts)], Name(unknown.name))
+        return self.polynomial([tidy(flip * part) for part in reversed(parts)], self(unknown))
 
     def as_typed(self, formula: Formula) -> Formula:
         """The user's own formula, with only the letters of each plain product put in order."""

@@ -81,6 +81,16 @@ def drawing(x_label: str = "", y_label: str = "", small: bool = False) -> Iterat
         yield axes, Drawing(figure)
 
 
+@contextmanager
+def wide_drawing(x: tuple[float, float], y: tuple[float, float], inches: float) -> Iterator[tuple[Axes, Drawing]]:
+    """A diagram with no axes, at so many inches to the unit."""
+    with _styled():
+        figure = Figure(figsize=(inches * (x[1] - x[0]), inches * (y[1] - y[0])))
+        axes = figure.add_axes((0, 0, 1, 1), xlim=x, ylim=y)
+        axes.set_axis_off()
+        yield axes, Drawing(figure)
+
+
 def legend(axes: Axes, handles: Sequence[Any] | None = None) -> None:
     """Above the axes, where it can hide nothing."""
     handles = axes.get_legend_handles_labels()[0] if handles is None else handles

@@ -8,32 +8,28 @@ from derive.report.sheet.context import Sheet
 MAX_EQUILIBRIA_TOLD = 40
 
 
-def write_analysis(sheet: Sheet) -> None:
-    derivation = sheet.derivation
+def write_equilibria(sheet: Sheet) -> None:
     opening.state_model(sheet)
     opening.state_assumptions(sheet)
     opening.summarise(sheet)
-    if sheet.brief:
-        _write_answers(sheet)
-    else:
+    if not sheet.brief:
         opening.use_totals(sheet)
         cases.tell_equilibria(sheet)
         outlook.tell_nullclines(sheet)
-        jacobian.tell_jacobian(sheet)
-        for index in range(min(len(derivation.equilibria), MAX_EQUILIBRIA_TOLD)):
-            stability.tell_equilibrium(sheet, index)
-        if len(derivation.equilibria) > MAX_EQUILIBRIA_TOLD:
-            sheet.paragraph("point.more", count=len(derivation.equilibria) - MAX_EQUILIBRIA_TOLD)
+    elif sheet.derivation.survey:
+        cases.conclude(sheet)
+
+
+def write_stability(sheet: Sheet) -> None:
+    count = len(sheet.derivation.equilibria)
+    (jacobian.state_matrix if sheet.brief else jacobian.tell_jacobian)(sheet)
+    for index in range(min(count, MAX_EQUILIBRIA_TOLD)):
+        stability.tell_equilibrium(sheet, index)
+    if count > MAX_EQUILIBRIA_TOLD:
+        sheet.paragraph("point.more", count=count - MAX_EQUILIBRIA_TOLD)
+    if not sheet.brief:
         outlook.tell_boundaries(sheet)
     outlook.tell_outcomes(sheet)
-
-
-def _write_answers(sheet: Sheet) -> None:
-    if sheet.derivation.survey:
-        cases.conclude(sheet)
-    jacobian.state_matrix(sheet)
-    for index in range(min(len(sheet.derivation.equilibria), MAX_EQUILIBRIA_TOLD)):
-        stability.tell_equilibrium(sheet, index)
 
 
 def write_numbers(sheet: Sheet) -> None:

@@ -1,0 +1,128 @@
+"""The command that marks hand derivations."""
+
+from __future__ import annotations
+
+import json
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from derive import checking
+from derive.cli import flags
+from derive.cli.terminal import complain, deliver, progress, protect_inputs, show, tell
+from derive.errors import DeriveError, InputError
+from derive.files import make_folder, write_atomically
+from derive.language.spec import load_spec, load_text
+from derive.options import Marked, Submission, Target
+from derive.worker import DEFAULT_TIMEOUT
+
+_ENDINGS = {"text": "txt"}
+
+
+def check(
+    model: Annotated[str, Argument(metavar="MODEL", help="Model text, a file or a spec.")],
+    work: Annotated[
+        list[str] | None, Argument(metavar="WORK...", help="Work files, or a folder of them.", show_default=False)
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="PATH", help="A feedback file; for several submissions, a folder."),
+    ] = None,
+    format_name: flags.Format = None,
+    settings: flags.Settings = None,
+    hints: Annotated[bool, Option("--hints", help="Point to each mistake without giving the answer.")] = False,
+    skeleton: Annotated[bool, Option("--skeleton", help="Write an empty work file for the model.")] = False,
+    quiz: Annotated[
+        Path | None, Option(metavar="DIR", help="Take the values from a quiz that was written here.")
+    ] = None,
+    version: Annotated[
+        str, Option(metavar="N", help="Which version of that quiz: its number or code.", show_default=False)
+    ] = "",
+    engine: flags.Engine = "auto",
+    paper: flags.Paper = "a4",
+    templates: flags.Templates = None,
+    timeout: flags.Timeout = DEFAULT_TIMEOUT,
+) -> None:
+    """Mark a hand derivation line by line, and say where it went wrong.
+
+    Example: derive check "dN/dt = rN(1 - N/K)" my-work.txt
+    """
+    started, spec, work = time.time(), load_spec(model), work or []
+    if bool(work) == skeleton:
+        raise InputError("give either work to mark or --skeleton", "For example: derive check model.txt work.txt")
+    if bool(quiz) != bool(version):
+        raise InputError("--quiz and --version go together", "For example: --quiz week-3 --version 7")
+    values = [*(checking.version_values(quiz, version) if quiz else ()), *(settings or ())]
+    is_class = len(work) > 1 or (bool(work) and _is_folder(work[0]))
+    protect_inputs(out, [*spec.files, *work])
+    if is_class:
+        kind = format_name or ("pdf" if out else "text")
+        target = flags.target(
+            out and out / "feedback", kind, "builtin" if engine == "auto" else engine, paper, templates
+        )
+    else:
+        target = flags.target(out, "text" if skeleton else format_name, engine, paper, templates)
+    source = None if skeleton or is_class else load_text(work[0])
+    files = checking.work_files(list(map(Path, work))) if is_class else []
+    with progress() as report:
+        derived, warnings = checking.derive_once(spec, values, 0.7 * timeout, report)
+        if is_class:
+            files = [f for f in files if out is None or not f.resolve().is_relative_to(_feedback_folder(out).resolve())]
+            results = checking.mark_class(derived, files, target, hints, timeout, report)
+        else:
+            results = [
+                marked := checking.mark(
+                    Submission(derived, source, target, hints),
+                    max(timeout - (time.time() - started), 0.3 * timeout),
+                    report,
+                )
+            ]
+    for warning in warnings:
+        complain("warning", warning)
+    if is_class:
+        _deliver_class(checking.names_of(files), results, target, out)
+    else:
+        deliver(marked.output, out)
+    raise Exit(0 if skeleton else checking.exit_status(results))
+
+
+def _is_folder(argument: str) -> bool:
+    try:
+        return Path(argument).is_dir()
+    except (OSError, ValueError):
+        return False
+
+
+def _feedback_folder(out: Path) -> Path:
+    return out.with_name(f"{out.stem}-feedback") if out.suffix.lower() == ".csv" else out
+
+
+def _deliver_class(names: list[str], results: list[Marked | DeriveError], target: Target, out: Path | None) -> None:
+    table = checking.marks_table(names, results)
+    for name, result in zip(names, results):
+        for warning in result.output.warnings if isinstance(result, Marked) else [result.diagnostic]:
+            complain("warning", replace(warning, message=f"{name}: {warning.message}"))
+    if out is None and target.format == "json":
+        entries = [
+            {"file": n, **(r.data if isinstance(r, Marked) else {"error": r.diagnostic.message})}
+            for n, r in zip(names, results)
+        ]
+        show(json.dumps({"schema": 1, "submissions": entries}, indent=2).encode() + b"\n")
+    elif out is None:
+        show(table.removeprefix(b"\xef\xbb\xbf"))
+        tell("Add -o FOLDER to keep these marks, with a feedback file for each submission.")
+    else:
+        folder, used = make_folder(_feedback_folder(out)), set()
+        for name, result in zip(names, results):
+            stem = name.replace("/", "-").rpartition(".")[0] or name
+            stem = next(s for s in (stem, *(f"{stem}-{k}" for k in range(2, len(names) + 2))) if s.lower() not in used)
+            used.add(stem.lower())
+            if isinstance(result, Marked):
+                write_atomically(
+                    folder / f"{stem}-feedback.{_ENDINGS.get(target.format, target.format)}", result.output.data
+                )
+        write_atomically(path := out if folder != out else folder / "marks.csv", table)
+        tell(f"Wrote {path}, and feedback in {folder}")

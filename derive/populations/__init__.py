@@ -1,0 +1,1 @@
+"""Projection matrices, community matrices, landscapes and random communities."""
