@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -156,3 +157,47 @@ class Submission:
 class Marked:
     data: Mapping[str, Any]
     output: Output
+
+
+@dataclass(frozen=True, slots=True)
+class QuizRequest:
+    spec: Spec  # for the title and instructions
+    models: tuple[Spec, ...]
+    versions: int
+    seed: int
+    exports: tuple[str, ...]
+    layout: Layout
+    target: Target
+
+
+@dataclass(frozen=True, slots=True)
+class PlannedQuiz:
+    packed: bytes  # the derivations and questions
+    values: tuple[bytes, ...]  # of each version
+    warnings: tuple[Diagnostic, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class VersionOrder:
+    request: QuizRequest
+    planned: bytes
+    number: int
+    values: bytes
+    rows: tuple[bytes, ...] = ()  # if given, the table of answers is wanted
+
+
+@dataclass(frozen=True, slots=True)
+class WrittenVersion:
+    files: Mapping[str, bytes]
+    data: Mapping[str, Any] = field(default_factory=dict)
+    row: bytes = b""
+    items: tuple[Any, ...] = ()
+    title: str = ""
+    warnings: tuple[Diagnostic, ...] = ()
+
+
+def protect_inputs(path: Path | None, inputs: Iterable[str | Path | None]) -> None:
+    for name in filter(None, inputs):
+        with contextlib.suppress(OSError, ValueError):
+            if path is not None and path.is_file() and path.samefile(name):
+                raise InputError(f"the output would overwrite the input {name}", "Choose another name after -o.")

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.algebra.matrices import Matrix
+from derive.algebra.conditions import ALWAYS
+from derive.algebra.matrices import Matrix, entries
 from derive.algebra.numeric import Ball, at_point, holds, sign_of, to_rational
 from derive.algebra.roots import Eigenvalue, eigenvalues, real_roots
 from derive.algebra.simplify import Undefined, simplify
@@ -17,7 +18,9 @@ from derive.analysis.budget import Budget
 from derive.analysis.classify import period_of, type_of
 from derive.analysis.equilibrium import Equilibrium, analyse, with_types
 from derive.analysis.feasibility import Located
-from derive.analysis.survey import survey
+from derive.analysis.linearise import Linearisation
+from derive.analysis.steps import Solution
+from derive.analysis.survey import Survey, survey
 from derive.analysis.system import System, reduce_system
 from derive.language.model import Model, Values
 
@@ -57,6 +60,7 @@ class Example:
     points: tuple[NumericPoint, ...]
     families: tuple[Equilibrium, ...]  # lines and curves
     proved: bool  # that no equilibrium is missing
+    survey: Survey
 
 
 def work_example(model: Model, values: Values, budget: Budget) -> Example:
@@ -73,7 +77,7 @@ def work_example(model: Model, values: Values, budget: Budget) -> Example:
             if (member := _first_member(located, root)) is not None:
                 points.append(_numeric_point(located, member, system))
     points.sort(key=lambda p: (sum(x != 0 for x in p.floats), [x == 0 for x in p.floats], p.floats))
-    return Example(values, system, tuple(points), tuple(families), proved)
+    return Example(values, system, tuple(points), tuple(families), proved, found)
 
 
 def _first_member(located: Located, root: Mapping[sp.Symbol, Ball]) -> dict[sp.Symbol, Ball | sp.Expr] | None:
@@ -126,3 +130,13 @@ def _numeric_point(located: Located, member: Mapping[sp.Symbol, Ball | sp.Expr],
     is_open = kind in ("centre", "degenerate")
     closer_look = analyse(located, system) if is_open else None
     return NumericPoint(point, matrix, tuple(found), kind, period_of(found, system.discrete), shifts, closer_look)
+
+
+def numeric_equilibrium(point: NumericPoint, system: System) -> Equilibrium:
+    """The point with the working for its stability, if its numbers are exact; otherwise with its matrix alone."""
+    values = {v: point.point[v] for v in system.variables}
+    located = Located(Solution(values, {}, (), (), ()), point.point, ALWAYS, ALWAYS, ())
+    assert point.jacobian
+    if any(e.is_Float for e in (*values.values(), *entries(point.jacobian))):
+        return Equilibrium(located, True, Linearisation(point.jacobian, point.jacobian, True, ()))
+    return with_types(analyse(located, system), system)

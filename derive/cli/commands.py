@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from derive.cli import marking, sheets
+from derive.cli import marking, quizzes, sheets
 from derive.cli.terminal import show, tell
 from derive.errors import InputError, did_you_mean
 from derive.files import make_folder, read_text, shipped, write_atomically
@@ -81,6 +81,7 @@ def templates(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where 
 for command in (
     sheets.solve,
     marking.check,
+    quizzes.quiz,
     sheets.matrix,
     sheets.landscape,
     sheets.network,

@@ -12,11 +12,11 @@ from typer import Argument, Exit, Option
 
 from derive import checking
 from derive.cli import flags
-from derive.cli.terminal import complain, deliver, progress, protect_inputs, show, tell
+from derive.cli.terminal import complain, deliver, progress, show, tell
 from derive.errors import DeriveError, InputError
 from derive.files import make_folder, write_atomically
 from derive.language.spec import load_spec, load_text
-from derive.options import Marked, Submission, Target
+from derive.options import Marked, Submission, Target, protect_inputs
 from derive.worker import DEFAULT_TIMEOUT
 
 _ENDINGS = {"text": "txt"}

@@ -13,10 +13,10 @@ from typer import Argument, Option
 
 from derive import worker
 from derive.cli import flags
-from derive.cli.terminal import complain, deliver, progress, protect_inputs, tell
+from derive.cli.terminal import complain, deliver, progress, tell
 from derive.errors import DeriveError, InputError
 from derive.language.spec import Spec, load_spec, names_a_file, spec_of, spec_with
-from derive.options import Extras, Request
+from derive.options import Extras, Request, protect_inputs
 
 POLL_SECONDS = 0.25
 _MORE = "Further exercises"

@@ -6,11 +6,11 @@ import contextlib
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from derive.errors import Diagnostic, InputError, ToolError
+from derive.errors import Diagnostic, ToolError
 from derive.options import Output, save
 from derive.worker import Progress
 
@@ -49,13 +49,6 @@ def deliver(output: Output, path: Path | None) -> None:
     else:
         save(output, path)
         tell(f"Wrote {path}" + (f" and {len(output.pictures)} figures beside it" if output.pictures else ""))
-
-
-def protect_inputs(path: Path | None, inputs: Iterable[str | Path | None]) -> None:
-    for name in filter(None, inputs):
-        with contextlib.suppress(OSError, ValueError):
-            if path is not None and path.is_file() and path.samefile(name):
-                raise InputError(f"the output would overwrite the input {name}", "Choose another name after -o.")
 
 
 @contextlib.contextmanager

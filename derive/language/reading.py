@@ -123,6 +123,8 @@ def _read_with_totals(found: Statements, scope: Scope, candidates: list[Item]) -
     totals = []
     for item in candidates:
         side = _named_side(item, scope)
+        if side is not None and not _mentions_variable(item.text_of(1 - side), scope):
+            continue  # R_0 = beta*N/gamma is no total, although N may be one.
         scope.parts_read = 0
         left, right = (value_of(Reader(scope, item.excerpt).read(s)) for s in item.sides)
         left, right = (
@@ -149,6 +151,11 @@ def _read_with_totals(found: Statements, scope: Scope, candidates: list[Item]) -
             )
         system = read_system(found.equations, scope)
     return system, [total for *_, total in totals]
+
+
+def _mentions_variable(text: str, scope: Scope) -> bool:
+    variables = set(map(identity, scope.variables))
+    return any(identity(name) in variables for word in re.findall(WORD, text) for _, name in scope.vocabulary.split(word))
 
 
 def _changes(system: System) -> list[sp.Expr]:

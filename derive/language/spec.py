@@ -118,6 +118,14 @@ class Table:
         value = self._typed(key, (dict,), "a table", "{ ... }")
         return Table(value or {}, f"{self.name}.{key}".lstrip("."), self.source)
 
+    def tables(self, key: str, short_for: str) -> list[Table]:
+        """A list of tables, in which a bare text stands for a table with that one key."""
+        items = self._typed(key, (list,), "a list", '["a", "b"]') or []
+        return [
+            Table(item if isinstance(item, dict) else {short_for: item}, f"{self.name}.{key}", self.source)
+            for item in items
+        ]
+
     def settings(self) -> tuple[str, ...]:
         """The table as `name = number` statements."""
         return tuple(f"{key} = {self.text(key)}" for key in self.data)
@@ -147,6 +155,13 @@ class Spec:
     @property
     def kind(self) -> str:
         return next((kind for kind in KINDS[1:] if kind in self.table.data), "model")
+
+    def as_model(self) -> Spec:
+        if self.kind != "model":
+            raise InputError(
+                f"this spec holds a [{self.kind}] table, not a model", "Use the function for that kind of problem."
+            )
+        return self
 
     @property
     def title(self) -> str:

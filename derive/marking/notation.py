@@ -113,8 +113,11 @@ class Notation:
                 r"(?<![A-Za-z])(?:[JAMaj])(?: ?[\[(] ?(\d\d?) ?(?:,|\] ?\[) ?(\d\d?) ?[\])]|_?\{(\d),? ?(\d)\}|_?(\d)(\d)(?!\d))",
                 entry,
             ),
-            (rf"\b(?i:trace|tr)(?=\b|{letter}){of_matrix}", named(claims.TRACE)),
-            (rf"\b(?i:determinant|det)(?=\b|{letter}){of_matrix}|\|(?:{letter})\|", named(claims.DETERMINANT)),
+            (rf"(?<![A-Za-z_])(?i:trace|tr)(?=\b|{letter}){of_matrix}", named(claims.TRACE)),
+            (
+                rf"(?<![A-Za-z_])(?i:determinant|det)(?=\b|{letter}){of_matrix}|\|(?:{letter})\|",
+                named(claims.DETERMINANT),
+            ),
             (r"\b(?i:discriminant|disc)\b", named(claims.DISCRIMINANT)),
             (r"^(?:T|τ|tau)(?= ?[=<>≈])", named(claims.TRACE)),
             (r"^D(?= ?[=<>≈])", named(claims.DETERMINANT)),

@@ -57,6 +57,9 @@ class Paragraph:
     text: Prose
     small: bool = False
     indent: int = 0
+    leads: bool = False  # it stays on the page of what follows
+    rule: bool = False  # a line to write on follows it
+    flush_right: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,24 +120,20 @@ class Space:
 
 
 @dataclass(frozen=True, slots=True)
-class PageBreak:
-    kind: ClassVar[str] = "page_break"
-
-
-@dataclass(frozen=True, slots=True)
 class Title:
     kind: ClassVar[str] = "title"
     text: Prose
     details: tuple[Prose, ...] = ()  # such as the course and the date
 
 
-Block = Title | Heading | Paragraph | Display | Aligned | Table | Figures | Space | PageBreak
+Block = Title | Heading | Paragraph | Display | Aligned | Table | Figures | Space
 
 
 @dataclass(frozen=True, slots=True)
 class Document:
     blocks: tuple[Block, ...]
     square_brackets: bool = False
+    compact: bool = False  # in small type, on a page turned sideways
 
     @property
     def title(self) -> Prose:

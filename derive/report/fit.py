@@ -45,7 +45,8 @@ COLUMN_GAP = 1.5
 MAX_INLINE = 27
 MAX_LEFT = 9
 MIN_NAMED = 3.5
-MAX_TABLE_ROWS = 24
+MAX_TABLE_ROWS = 24  # LaTeX does not break a table between pages
+MAX_COMPACT_ROWS = 36
 
 
 def fit(document: Document, sentences: Sentences, line: float = LINE) -> Document:
@@ -232,8 +233,9 @@ class _Fitter:
             shares = [m + spare * max(w - m, 0.01) for w, m in zip(wanted, least)]
             widths = tuple(round(share * room / sum(shares) / self.line, 3) for share in shares)
         header, *body = map(tuple, rows)
-        for start in range(0, max(len(body), 1), MAX_TABLE_ROWS):
-            yield Table(header, tuple(body[start : start + MAX_TABLE_ROWS]), widths)
+        most = MAX_TABLE_ROWS if self.line <= LINE else MAX_COMPACT_ROWS
+        for start in range(0, max(len(body), 1), most):
+            yield Table(header, tuple(body[start : start + most]), widths)
 
     def _shortened_cell(self, cell: Prose) -> Prose:
         formulas = [leaf for leaf in cell.leaves() if not isinstance(leaf, str | Code)]

@@ -336,7 +336,7 @@ class TextPrinter(Printer):
 
     def gap(self, before: str, factor: Formula) -> str:
         is_call = isinstance(factor.base if isinstance(factor, Power) else factor, Call | Row)
-        return " " if is_call or re.search(r"[_^][^\s()]*$|\*$|\de$", before) else ""
+        return " " if is_call or re.search(r"[_^][^\s()]*$|\*$", before) else ""
 
     def stacked(self, top: Formula, bottom: Formula) -> str:
         return self._slashed(top, bottom)

@@ -11,11 +11,12 @@ from derive.report.sentences import Sentences
 from derive.report.width import LINE
 
 _TEMPLATE_OF = {"text": "text", "tex": "latex", "html": "html", "md": "markdown"}
+COMPACT_LINE = 88
 FRAGMENT_LINE = 32  # LaTeX's own article class has wide margins
 
 
 def publish(document: Document, target: Target, sentences: Sentences) -> Output:
-    fitted = fit(document, sentences, FRAGMENT_LINE if target.fragment else LINE)
+    fitted = fit(document, sentences, COMPACT_LINE if document.compact else FRAGMENT_LINE if target.fragment else LINE)
     if target.format == "pdf":
         data, warnings = make_pdf(fitted, target.engine, target.templates, target.paper)
         return Output(data, warnings=tuple(warnings))

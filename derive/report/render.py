@@ -167,7 +167,7 @@ def render(
     pictures: dict[str, bytes] = {}
 
     def file_of(picture: Picture) -> Raw:
-        name = f"{re.sub('[^A-Za-z0-9-]+', '-', stem)}-figure-{len(pictures) + 1}.{spelling.picture_suffix}"
+        name = f"{re.sub('[^A-Za-z0-9/-]+', '-', stem)}-figure-{len(pictures) + 1}.{spelling.picture_suffix}"
         pictures[name] = picture.data(spelling.picture_suffix)
         return Raw(name)
 

@@ -67,12 +67,14 @@ def equation(sheet: Sheet, variable: sp.Symbol, right: Formula, named: bool = Tr
     )
 
 
-def state_model(sheet: Sheet, named: bool = True) -> None:
+def state_model(sheet: Sheet, named: bool = True, introduce: bool = True) -> None:
     model = sheet.model
     named = named and not model.totals and not sheet.brief
     sheet.display(
         *(equation(sheet, v, sheet.typeset.as_typed(f), named) for v, f in zip(model.variables, model.written))
     )
+    if not introduce:
+        return
     if sheet.names:
         sheet.add(
             "model.names", names=[sheet.say("model.name", symbol=s, words=words) for s, words in sheet.names.items()]
@@ -87,7 +89,7 @@ def state_model(sheet: Sheet, named: bool = True) -> None:
         )
 
 
-def state_assumptions(sheet: Sheet) -> None:
+def state_assumptions(sheet: Sheet, with_thresholds: bool = True) -> None:
     model = sheet.model
     plain = [p for p in model.parameters if positive(p) in model.assumptions]
     others = [a for a in model.assumptions if not (a.expression.is_Symbol and a.relation == ">")]
@@ -109,7 +111,7 @@ def state_assumptions(sheet: Sheet) -> None:
     if real := [s for s in (*model.parameters, *model.variables) if s not in bounded]:
         claims.append(sheet.say("model.real", names=real))
     sheet.add(capitalised(sheet.say("model.assumed", claims=claims)))
-    if model.thresholds:
+    if model.thresholds and with_thresholds:
         sheet.add(
             "model.thresholds", definitions=[equal(Name(t.name), sheet.formula(e)) for t, e in model.thresholds.items()]
         )

@@ -105,7 +105,9 @@ def draw_figures(sheet: Sheet, varied: tuple[sp.Symbol, tuple[float, float] | No
 
 def _tags(sheet: Sheet, example: Example) -> list[str]:
     """Each point's label, where the sheet uses labels."""
-    general = (general_form(sheet, example.values, point) if sheet.uses_labels else None for point in example.points)
+    general = (
+        general_form(sheet.derivation, example.values, point) if sheet.uses_labels else None for point in example.points
+    )
     return ["" if e is None else label(sheet.label(sheet.derivation.equilibria.index(e))) for e in general]
 
 

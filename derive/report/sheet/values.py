@@ -10,6 +10,7 @@ import sympy as sp
 from derive.algebra.conditions import Condition
 from derive.algebra.formula import Brackets, Chain, Formula, Grid, Name, chain, equal
 from derive.algebra.numeric import evaluate, sign_of
+from derive.analysis.derivation import Derivation
 from derive.analysis.equilibrium import Equilibrium
 from derive.analysis.example import Example, NumericPoint
 from derive.language.model import Values
@@ -149,8 +150,8 @@ def tabulate(sheet: Sheet, example: Example) -> None:
     sheet.table([sheet.say("summary.point", state=sheet.state), header, sheet.say("example.kind")], rows)
 
 
-def general_form(sheet: Sheet, values: Values, point: NumericPoint) -> Equilibrium | None:
-    for equilibrium in sheet.derivation.equilibria:
+def general_form(derivation: Derivation, values: Values, point: NumericPoint) -> Equilibrium | None:
+    for equilibrium in derivation.equilibria:
         if not equilibrium.located.solution.free and not equilibrium.located.solution.integers:
             there = (evaluate(e, values) for e in equilibrium.point.values())
             if all(x.is_finite() and abs(float(x) - y) <= 1e-9 * abs(y) for x, y in zip(there, point.floats)):
@@ -159,7 +160,7 @@ def general_form(sheet: Sheet, values: Values, point: NumericPoint) -> Equilibri
 
 
 def coordinates_worked(sheet: Sheet, example: Example, point: NumericPoint) -> list[Formula]:
-    general = general_form(sheet, example.values, point)
+    general = general_form(sheet.derivation, example.values, point)
     values: dict[Formula, Formula] = {Name(p.name): sheet.formula(v) for p, v in example.values.items()}
     found: list[Formula] = []
     for variable, value in point.point.items():

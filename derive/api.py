@@ -1,0 +1,185 @@
+"""The public functions. Each runs in a worker process, so that its time limit holds."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from derive import checking, quizzing, worker
+from derive.language.source import Source
+from derive.language.spec import Spec, load_spec, load_text, spec_of, spec_with
+from derive.options import Extras, Layout, Request, Submission, Target
+from derive.results import Feedback, Result, Solution
+from derive.worker import DEFAULT_TIMEOUT
+
+Text = str | os.PathLike[str]  # the text itself, or a file
+
+
+def _argument(given: Text) -> str | Path:
+    return given if isinstance(given, str) else Path(given)
+
+
+def _settings(values: Mapping[Any, Any] | None) -> tuple[str, ...]:
+    return tuple(f"{name} = {value}" for name, value in (values or {}).items())
+
+
+def _solved(
+    spec: Spec, timeout: float, values: Mapping[Any, Any] | None = None, extras: Extras | None = None, vary: str = ""
+) -> tuple[Request, Any]:
+    request = Request((spec,), _settings(values), Layout(vary=vary), extras or Extras())
+    (problem,) = worker.run("derive.jobs.sheets", request, timeout)
+    return request, problem
+
+
+def solve(
+    model: Text,
+    *,
+    values: Mapping[Any, Any] | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    vary: str = "",
+    explicit: bool = False,
+    reach: str | float = "",
+    nondimensionalise: bool = False,
+    scaling: str = "",
+    infected: Sequence[str] = (),
+) -> Solution:
+    """Find every equilibrium of a model and its stability. When time runs out, `complete` is False."""
+    names = infected.replace(",", " ").split() if isinstance(infected, str) else map(str, infected)
+    extras = Extras(explicit, str(reach), nondimensionalise, scaling, tuple(names))
+    return Solution(*_solved(load_spec(_argument(model)).as_model(), timeout, values, extras, vary))
+
+
+def check(
+    model: Text,
+    work: Text,
+    *,
+    values: Mapping[Any, Any] | None = None,
+    hints: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Feedback:
+    """Mark a hand derivation, one claim a line."""
+    source = (
+        Source(work)
+        if isinstance(work, str) and (" " in work or "\n" in work) and not os.path.isfile(work)
+        else load_text(_argument(work))
+    )
+    derived, _ = checking.derive_once(load_spec(_argument(model)), _settings(values), 0.7 * timeout)
+    submission = Submission(derived, source, Target("json"), hints)
+    return Feedback(submission, checking.mark(submission, 0.3 * timeout).data)
+
+
+def quiz(
+    spec: Text,
+    folder: Text,
+    *,
+    versions: int = 1,
+    seed: int = 0,
+    export: Sequence[str] = (),
+    engine: str = "auto",
+    paper: str = "a4",
+    timeout: float = DEFAULT_TIMEOUT,
+) -> dict[str, Any]:
+    """Write a quiz and its keys into a folder, and return the contents of its answers.json."""
+    names = [export] if isinstance(export, str) else export
+    request = quizzing.quiz_request(
+        [load_spec(_argument(spec))], versions, seed, names, Layout(), Target.checked("pdf", engine, paper, None)
+    )
+    answers, found = quizzing.write_quiz(request, Path(folder), timeout)
+    for warning in found:
+        warnings.warn(str(warning), stacklevel=2)
+    return answers
+
+
+def matrix(
+    rows: Text | Sequence[Sequence[Any]],
+    kind: str | None = None,
+    *,
+    start: Sequence[float] | None = None,
+    steps: int | None = None,
+    assume: Sequence[str] | None = None,
+    values: Mapping[Any, Any] | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Result:
+    """Analyse a "projection" or "community" matrix, given as rows, as text, or in a file."""
+    if not isinstance(rows, str | os.PathLike):
+        rows = "[" + ", ".join(f"[{', '.join(map(str, row))}]" for row in getattr(rows, "tolist", lambda: rows)()) + "]"
+    stated = assume if assume is None or isinstance(assume, str) else list(assume)
+    spec = spec_with(
+        "matrix",
+        _argument(rows),
+        "rows",
+        kind=kind,
+        start=None if start is None else list(map(float, start)),
+        steps=steps,
+        assume=stated,
+    )
+    return Result(*_solved(spec, timeout, values))
+
+
+def landscape(
+    patches: Text,
+    *,
+    kernel: str | None = None,
+    dispersal: float | None = None,
+    extinction: float | None = None,
+    remove: Sequence[str] = (),
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Result:
+    """Find the capacity of a landscape, given as CSV with columns x, y, area and perhaps name."""
+    spec = spec_with(
+        "landscape",
+        _argument(patches),
+        "file",
+        kernel=kernel,
+        dispersal=dispersal,
+        extinction=extinction,
+        remove=_names(remove),
+    )
+    return Result(*_solved(spec, timeout))
+
+
+def network(
+    contacts: Text,
+    *,
+    transmission: float | None = None,
+    recovery: float | None = None,
+    remove: Sequence[str] = (),
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Result:
+    """Find the epidemic threshold of a network, given as CSV with columns from, to and perhaps weight."""
+    spec = spec_with(
+        "network", _argument(contacts), "file", transmission=transmission, recovery=recovery, remove=_names(remove)
+    )
+    return Result(*_solved(spec, timeout))
+
+
+def _names(names: Sequence[str]) -> list[str] | None:
+    return ([names] if isinstance(names, str) else list(map(str, names))) or None
+
+
+def random_community(
+    species: int,
+    connectance: float,
+    sigma: float,
+    self_regulation: float,
+    *,
+    mean: float = 0,
+    correlation: float | None = None,
+    seed: int = 0,
+    probability: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Result:
+    """Compare a seeded random community matrix with its predicted stability."""
+    keys = {
+        "species": species,
+        "connectance": connectance,
+        "sigma": sigma,
+        "self_regulation": self_regulation,
+        "mean": mean,
+    }
+    return Result(
+        *_solved(spec_of("random", **keys, correlation=correlation, seed=seed, probability=probability), timeout)
+    )

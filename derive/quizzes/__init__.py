@@ -1,0 +1,1 @@
+"""Spec + seed -> versions, keys and exports."""

@@ -1,0 +1,175 @@
+"""What the public functions return. Symbols are plain `sympy.Symbol(name)`, with no assumptions."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import sympy as sp
+
+from derive import checking
+from derive.algebra.comparison import as_boolean
+from derive.analysis import equilibrium
+from derive.jobs import sheets
+from derive.jobs.models import ModelProblem
+from derive.options import Layout, Output, Request, Submission, Target, format_of, protect_inputs, save
+from derive.worker import DEFAULT_TIMEOUT
+
+
+def _delivered(output: Output, path: Path, known: Sequence[object] = ()) -> None:
+    for warning in output.warnings:
+        if str(warning) not in known:
+            warnings.warn(str(warning), stacklevel=3)
+    save(output, path)
+
+
+class Result:
+    """A worked problem. `data` is what the command line prints as JSON."""
+
+    def __init__(self, request: Request, problem: Any) -> None:
+        self._request = request
+        self._problem = problem
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        return dict(self._problem.data())
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.data["complete"])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(map(str, self._problem.warnings))
+
+    def _written(self, target: Target, layout: Layout) -> Output:
+        return sheets.write(replace(self._request, layout=layout), target, (self._problem,))
+
+    def render(
+        self, format: str = "text", *, detail: str = "standard", figures: bool = True, notation: str = ""
+    ) -> str:
+        """The sheet as "text", "tex", "html", "md" or "json"."""
+        kind = format_of(format, None, ("text", "tex", "html", "md", "json"))
+        return self._written(Target(kind), Layout.checked(detail, figures, [notation], "", "", "")).data.decode()
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        detail: str = "standard",
+        figures: bool = True,
+        notation: str = "",
+        title: str = "",
+        course: str = "",
+        date: str = "",
+        engine: str = "auto",
+        paper: str = "a4",
+        templates: str | os.PathLike[str] | None = None,
+    ) -> None:
+        """Write the sheet in the format that the file's ending names."""
+        file = Path(path)
+        protect_inputs(file, self._request.specs[0].files)
+        target = Target.checked(format_of(None, file), engine, paper, templates and Path(templates), stem=file.stem)
+        _delivered(
+            self._written(target, Layout.checked(detail, figures, [notation], title, course, date)), file, self.warnings
+        )
+
+    def __str__(self) -> str:
+        return self.render()
+
+    def _repr_html_(self) -> str:
+        return self._written(Target("html", fragment=True), Layout()).data.decode()
+
+
+@dataclass(frozen=True, slots=True)
+class Equilibrium:
+    """The fields mean what they do in the JSON. `types` maps names such as "saddle" to their conditions."""
+
+    point: dict[sp.Symbol, sp.Expr]
+    where: tuple[sp.Expr, ...]
+    integers: tuple[sp.Symbol, ...]
+    feasible: sp.Basic
+    jacobian: sp.ImmutableMatrix | None
+    trace: sp.Expr | None
+    determinant: sp.Expr | None
+    stable: sp.Basic | None
+    types: dict[str, sp.Basic]
+
+
+def _public(found: equilibrium.Equilibrium) -> Equilibrium:
+    solution, stand_ins = found.located.solution, found.stand_ins
+    types = [(kind.name, kind.condition) for kind in found.classification.kinds] + list(
+        found.beyond.verdicts if found.beyond else ()
+    )
+    return Equilibrium(
+        dict(found.point),
+        solution.where,
+        solution.integers,
+        as_boolean(found.feasible),
+        found.linear and sp.ImmutableMatrix(found.linear.explicit),
+        found.trace,
+        found.determinant,
+        None if found.stable is None else as_boolean(found.stable, stand_ins),
+        {name: as_boolean(condition, stand_ins) for name, condition in types},
+    )
+
+
+class Solution(Result):
+    """The analysis of a model."""
+
+    def __init__(self, request: Request, problem: ModelProblem) -> None:
+        super().__init__(request, problem)
+        derivation = problem.derivation
+        self.time: str = derivation.model.time
+        self.variables: tuple[sp.Symbol, ...] = derivation.model.variables
+        self.parameters: tuple[sp.Symbol, ...] = derivation.model.parameters
+        self.rhs: tuple[sp.Expr, ...] = derivation.model.rhs
+        self.jacobian: sp.ImmutableMatrix | None = derivation.system and sp.ImmutableMatrix(derivation.system.jacobian)
+        self.equilibria: tuple[Equilibrium, ...] = tuple(map(_public, derivation.equilibria))
+
+    @property
+    def example(self) -> dict[str, Any] | None:
+        return self.data.get("example")
+
+    def __repr__(self) -> str:
+        points = ", ".join(str(tuple(e.point.values())) for e in self.equilibria)
+        return f"<Solution in {self.variables}: {points or 'no equilibria'}{'' if self.complete else ' (incomplete)'}>"
+
+
+@dataclass(frozen=True, slots=True)
+class MarkedLine:
+    line: int
+    status: str
+    message: str
+
+
+class Feedback:
+    """A marked derivation. `data` is what the command line prints as JSON."""
+
+    def __init__(self, submission: Submission, data: Any) -> None:
+        self._submission = submission
+        self.data: dict[str, Any] = dict(data)
+        self.lines = tuple(MarkedLine(entry["line"], entry["status"], entry["message"]) for entry in data["lines"])
+        self.missing: list[dict[str, str]] = data["missing"]
+
+    @property
+    def correct(self) -> bool:
+        return all(line.status == "correct" for line in self.lines)
+
+    def _written(self, target: Target) -> Output:
+        return checking.mark(replace(self._submission, target=target), DEFAULT_TIMEOUT).output
+
+    def save(self, path: str | os.PathLike[str], *, engine: str = "auto", paper: str = "a4") -> None:
+        protect_inputs(Path(path), [self._submission.work and self._submission.work.file])
+        _delivered(self._written(Target.checked(format_of(None, Path(path)), engine, paper, None)), Path(path))
+
+    def __str__(self) -> str:
+        return self._written(Target()).data.decode()
+
+    def _repr_html_(self) -> str:
+        return self._written(Target("html", fragment=True)).data.decode()
