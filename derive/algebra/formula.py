@@ -186,6 +186,8 @@ def value_of(formula: Formula) -> sp.Expr:
             return value_of(top) / value_of(bottom)
         case Power(base, exponent):
             return value_of(base) ** value_of(exponent)
+        case Brackets((inner,), "("):
+            return value_of(inner)
         case Call(function, arguments):
             return FUNCTIONS[function](*map(value_of, arguments))
     raise TypeError(f"{type(formula).__name__} has no value")

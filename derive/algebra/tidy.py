@@ -14,6 +14,7 @@ KnownSign = Callable[[sp.Expr], int | None]
 
 BRACKET_COST = 0.4
 FRACTION_COST = 0.5
+NESTING_COST = 1.5
 ONE_MINUS_BONUS = 2.1  # a bracket like (1 - N/K) shows a threshold, which is worth some letters
 SEARCHED_TERMS = 12  # up to here several ways of grouping terms are tried
 GROUPED_TERMS = 60  # beyond this a sum is left multiplied out
@@ -44,13 +45,17 @@ def _has_divisor(bracket: sp.Expr) -> bool:
     return any(_is_divisor(f) for term in bracket.args for f in sp.Mul.make_args(term))
 
 
+def _has_bracket(bracket: sp.Expr) -> bool:
+    return any(f.is_Add for term in bracket.args for f in sp.Mul.make_args(term))
+
+
 def _factor_size(factor: sp.Expr) -> float:
     if factor.is_Rational:
         return 0.6 * float((abs(factor.p) != 1) + (factor.q != 1))
     if factor.is_Pow:
         exponent = 0 if factor.exp == -1 else 0.5 if factor.exp.is_Rational else size(factor.exp)
         return size(factor.base) + BRACKET_COST * bool(factor.base.is_Add) + exponent
-    return size(factor) + BRACKET_COST * bool(factor.is_Add)
+    return size(factor) + (BRACKET_COST + NESTING_COST * _has_bracket(factor) if factor.is_Add else 0)
 
 
 def product(*factors: sp.Expr) -> sp.Expr:
@@ -178,7 +183,9 @@ class _Writer:
                     divisors += [part / part.leading_coefficient() for part in parts if len(part) == 1]
                 for divisor in {str(d): d for d in divisors if not d.is_constant()}.values():
                     inside = sp.Add(*(self.factored(Ratio.of(part, divisor)) for part in parts))
-                    yield self._product(*self._oriented(outside * self.field.ratio(divisor)), inside)
+                    scale, rest = self._oriented(outside * self.field.ratio(divisor))
+                    is_turned = scale < 0 and self._orientation(bracket)[1]
+                    yield self._product(-scale, rest, -inside) if is_turned else self._product(scale, rest, inside)
         yield self._product(number, factors)
         if len(brackets) == 2 and len(merged := brackets[0][0] * brackets[1][0]) == 2:
             rest = [f for f in factors if f not in brackets]
@@ -241,5 +248,5 @@ def sides(polynomial: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
                 pair = writer.factored(field.ratio(greater)), writer.factored(field.ratio(lesser))
                 # Positive terms on both sides read best, so another grouping must save something.
                 minus_signs = sum(c < 0 for side in (greater, lesser) for c in side.coeffs())
-                options.append((size(pair[0]) + size(pair[1]) + 0.3 * (rank > 0) + 0.3 * minus_signs, pair))
+                options.append((size(pair[0]) + size(pair[1]) + 0.3 * (rank > 0) + 0.15 * minus_signs, pair))
     return min(options, key=lambda option: option[0])[1]

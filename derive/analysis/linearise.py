@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -56,7 +57,8 @@ def linearise(site: Site) -> Linearisation | None:
                 key=lambda o: (
                     site.starred_facts.evident_sign(o[0]) is None,
                     o[0] != 0,
-                    size(o[0]) + (o[1] is not None),
+                    min(size(o[0]), 4 + size(site.open_part(o[0])) if site.located.solution.where else math.inf)
+                    + (o[1] is not None),
                 ),
             )
             row.append(best)

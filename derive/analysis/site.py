@@ -6,6 +6,7 @@ those are put in. A sign is often plain in the starred form and hidden in the ex
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -84,6 +85,21 @@ class Site:
         }
         self.abbreviations: dict[sp.Symbol, sp.Expr] = {}
         self.facts = on_solution(solution, system).given(located.feasible, *more)
+        # The sign of a bracket in the point often follows from feasibility without being stated by it.
+        brackets = {
+            f
+            for e in self.values.values()
+            if size(e) < MAX_SHOWN_SIZE
+            for f, _ in factored(e).factors
+            if f.is_Add and not self.facts.evident_sign(f)
+        }
+        self.facts = self.facts.given(
+            *(
+                positive(sign * f)
+                for f in sorted(brackets, key=size)
+                if len(f.args) < 4 and (sign := self.facts.sign(f))
+            )
+        )
         self.at_sight = Facts(*(a for a in system.model.assumptions if a.expression.is_Symbol))
         bounds = (*located.strictly_inside, *system.model.domain)
         bounds = tuple(b for b in bounds if b.expression.free_symbols.isdisjoint(self.direct))
@@ -94,8 +110,7 @@ class Site:
 
     def given(self, *conditions: Condition) -> Site:
         """The same site where more is known. Conditions that are not explicit are left out, which is safe."""
-        site = Site(self.located, self.system)
-        site.abbreviations = self.abbreviations
+        site = copy.copy(self)
         site.facts = self.facts.given(*filter(self.is_explicit, conditions))
         return site
 
@@ -129,7 +144,9 @@ class Site:
         if starred.free_symbols.isdisjoint(self.values) and explicit is not None:
             return Quantity(explicit, explicit)
         starred = self._plainest(starred)
-        return Quantity(shortest(tidy(starred, self.starred_facts.sign_as_written), starred), explicit)
+        tidied = tidy(starred, self.starred_facts.sign_as_written)
+        hides_sign = self.starred_facts.sign_as_written(starred) != self.starred_facts.sign_as_written(tidied)
+        return Quantity(tidied if hides_sign else shortest(tidied, starred), explicit)
 
     def _plainest(self, starred: sp.Expr) -> sp.Expr:
         if not self.starred_facts.evident_sign(starred) and starred.has(*self._plainly_positive):
@@ -161,7 +178,7 @@ class Site:
         if (sign := self.starred_facts.evident_sign(starred)) is not None:
             bounds = self.located.strictly_inside
             return _fixed(sign, Ground.GIVEN, tuple(b for b in bounds if self._bears_on(b, starred)))
-        core = self._open_part(starred)
+        core = self.open_part(starred)
         as_it_stands = Sign(None, Condition.all_of(positive(core)))
         length = size(self.spelled_out(core))
         is_open = {1, -1} <= self._signs_seen(core)
@@ -192,7 +209,7 @@ class Site:
     def _open_terms(self, expression: sp.Expr) -> int:
         return max((len(f.args) for f, _ in factored(expression).factors if not self.facts.evident_sign(f)), default=0)
 
-    def _open_part(self, starred: sp.Expr) -> sp.Expr:
+    def open_part(self, starred: sp.Expr) -> sp.Expr:
         """The expression without its factors of known sign."""
         parts = factored(starred)
         kept = ((self.starred_facts.evident_sign(f) or f) ** abs(k) for f, k in parts.factors)

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from derive.algebra.conditions import ALLOWED, Inequality, nonzero, vanishing
+from derive.algebra.conditions import ALLOWED, Inequality, nonzero, positive, vanishing
 from derive.algebra.facts import Facts
 from derive.algebra.field import TooLarge, atoms_of, coefficients, factored
 from derive.algebra.simplify import Undefined, simplify, substitute
-from derive.algebra.tidy import as_product, product, size, tidy
+from derive.algebra.tidy import as_product, product, shortest, size, tidy
 from derive.analysis import elimination
 from derive.analysis.budget import Budget
 from derive.analysis.isolate import Effort, Isolator, Way, kept
@@ -193,7 +193,21 @@ class _Solver:
             return deduction
         if deduction.right.has(*state.integers):
             return replace(deduction, right=sp.expand_mul(deduction.right))
-        return replace(deduction, right=simplify(deduction.right, self.assumed))
+        return replace(deduction, right=self._facing(simplify(deduction.right, self.assumed), state.found))
+
+    def _facing(self, value: sp.Expr, known: Values) -> sp.Expr:
+        """The same value, with brackets turned the way in which they are positive if the values so far are feasible."""
+        model = self.system.model
+        hoped = [
+            positive(e)
+            for v, e in known.items()
+            if model.nonnegative(v) and e.has(sp.Add) and not e.has(*model.variables)
+        ]
+        return (
+            shortest(tidy(value, self.assumed.given(*hoped).sign_as_written), value)
+            if hoped and value.has(sp.Add)
+            else value
+        )
 
     def _classes(self, deduction: Deduction, state: _State) -> Iterator[Deduction]:
         """Split a periodic family so that the equations look the same at all the members of each class."""
@@ -322,7 +336,7 @@ class _Solver:
         try:
             for variable, value in reversed(list(state.found.items())):
                 if value.has(*point) and not (value := value.xreplace(point)).has(*state.integers):
-                    value = simplify(value, self.assumed)
+                    value = self._facing(simplify(value, self.assumed), point)
                 point[variable] = value
         except Undefined:
             return Dead(Why.REPEATED)

@@ -126,7 +126,7 @@ class ModelProblem:
         return derivation_data(self.derivation) | self.exercises.data()
 
     def blocks(self, page: Page) -> list[Block]:
-        from derive.report.sheet import compose, extras, opening
+        from derive.report.sheet import compose, extras
 
         sheet = sheet_for(self.derivation, self.spec, page)
         with_figures = (
@@ -156,7 +156,6 @@ class ModelProblem:
                     "this output holds no figures, so there is no bifurcation diagram", "Write a PDF or HTML file."
                 )
             )
-        opening.say_how_to_change(sheet)
         return sheet.blocks()
 
 

@@ -155,7 +155,9 @@ def _read_with_totals(found: Statements, scope: Scope, candidates: list[Item]) -
 
 def _mentions_variable(text: str, scope: Scope) -> bool:
     variables = set(map(identity, scope.variables))
-    return any(identity(name) in variables for word in re.findall(WORD, text) for _, name in scope.vocabulary.split(word))
+    return any(
+        identity(name) in variables for word in re.findall(WORD, text) for _, name in scope.vocabulary.split(word)
+    )
 
 
 def _changes(system: System) -> list[sp.Expr]:

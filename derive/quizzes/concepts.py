@@ -19,6 +19,7 @@ from derive.report.sheet import jacobian, outlook
 from derive.report.sheet.context import Sheet
 from derive.report.sheet.values import tabulate
 from derive.report.typeset import indexed
+from derive.report.writer import capitalised
 
 
 def shuffled(question: Question, options: Sequence[Prose], generator: random.Random) -> Question:
@@ -96,7 +97,7 @@ def criteria(setting: Setting, asked: Asked, generator: random.Random) -> Questi
             step(
                 setting,
                 lambda own, about=about: own.add(
-                    "quiz.criterion.means", word=own.say(f"word.{about}"), rule=rule(about)
+                    "quiz.criterion.means", word=capitalised(own.say(f"word.{about}")), rule=rule(about)
                 ),
             )
             for about in CRITERIA

@@ -165,7 +165,7 @@ def solution(asked: Asked, question: Question, sentences: Sentences, with_letter
         if with_letter and not asked.choice:
             blocks.append(Paragraph(sentences.say("quiz.marks", marks=f"{marks:.3g}"), small=True, flush_right=True))
     answer = answer_of(asked, question, sentences) if with_letter else question.answer
-    is_repeat = asked.ask in ("criteria", "entry", "plane") and not asked.choice and not asked.about
+    is_repeat = asked.ask in ("criteria", "entry", "plane", "equilibria") and not asked.choice and not asked.about
     return blocks + [Paragraph(sentences.say("quiz.answer", answer=answer))] * (bool(answer) and not is_repeat)
 
 

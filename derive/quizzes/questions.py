@@ -177,6 +177,7 @@ def _matrix_question(
 def general_matrix(setting: Setting, asked: Asked, generator: random.Random) -> Question:
     sheet, system = setting.words, setting.derivation.system
     assert system
+    setting.has_derivatives = True
     prompt = sheet.say(
         "quiz.ask.jacobian",
         community=sheet.community,
@@ -204,10 +205,11 @@ def matrix(setting: Setting, asked: Asked, generator: random.Random) -> Question
         own.add(
             "quiz.the_point", values=[equal(own.star(v), setting.show(e)) for v, e in target.point.items() if v != e]
         )
+        tell_matrix(own, target)
 
     steps = (
-        step(setting, jacobian.tell_derivatives),
-        step(setting, lambda own: (place(own), tell_matrix(own, target)), starred=True),
+        [] if setting.has_derivatives else step(setting, jacobian.tell_derivatives),
+        step(setting, place, starred=True),
     )
     shown = jacobian.of_changes(sheet, setting.matrix)
     numbers = tuple(
@@ -244,7 +246,15 @@ def matrix(setting: Setting, asked: Asked, generator: random.Random) -> Question
 
 def _recall(setting: Setting, own: Sheet) -> None:
     own.add("quiz.recall")
-    own.display(equal(own.matrix, Grid(tuple(tuple(map(setting.show, row)) for row in setting.matrix))))
+    grid = Grid(tuple(tuple(map(setting.show, row)) for row in setting.matrix))
+    if len(grid.rows) == 1:
+        own.display(
+            equal(
+                own.slope_at(own.star(own.variables[0])), setting.show(jacobian.of_changes(own, setting.matrix)[0][0])
+            )
+        )
+    else:
+        own.display(equal(own.matrix, grid))
 
 
 def trace(setting: Setting, asked: Asked, generator: random.Random) -> Question:

@@ -42,6 +42,7 @@ class Setting:
     make_sheet: Callable[[Derivation], Sheet]
     values: Values = field(default_factory=dict)
     example: Example | None = None  # None for a question in symbols
+    has_derivatives: bool = False  # an earlier question has worked them out
 
     @cached_property
     def derivation(self) -> Derivation:

@@ -42,7 +42,7 @@ from derive.report.width import LINE, OPERATOR, RELATION, inline_width, unbreaka
 
 GAP = 2.2  # between formulas side by side
 COLUMN_GAP = 1.5
-MAX_INLINE = 27
+MAX_INLINE = 21
 MAX_LEFT = 9
 MIN_NAMED = 3.5
 MAX_TABLE_ROWS = 24  # LaTeX does not break a table between pages

@@ -149,7 +149,7 @@ class Typst(Markup):
         return re.sub(r"""[^\w ,]|_""", lambda m: "\\" + m[0] if m[0].isascii() else m[0], text).replace("\\'", "’")
 
     def inline(self, math: str) -> str:
-        return f"${math}$"
+        return f"$display({math})$" if "mat(" in math else f"${math}$"
 
     def strong(self, inside: str) -> str:
         return f"#text(weight: 700)[{inside}];"
@@ -174,6 +174,7 @@ class Markdown(Markup):
             .replace(r"\left|", r"\left\vert ")
             .replace(r"\right|", r"\right\vert ")
             .replace("^*", r"^{\ast}")
+            .replace("{* ", r"{\ast ")
         )
 
     def inline(self, math: str) -> str:

@@ -73,9 +73,11 @@ class Printer(ABC):
                 return self._slashed(top, bottom) if self.flat else self.stacked(top, bottom)
             case Power(Call("sin" | "cos" | "tan" | "tanh" as function, (argument,)), Number() as exponent):
                 return self.power(self.function(function), self(exponent)) + self._argument(argument, bare=False)
+            case Power(Name(text, "star"), Number(digits)) if digits.isdigit():
+                return self.starred_power(self(Name(text)), digits)
             case Power(base, exponent):
                 is_plain = isinstance(base, Sign | Subscript | Brackets) or (
-                    isinstance(base, Name) and base.mark in ("", "hat")
+                    isinstance(base, Name) and base.mark in ("", "hat", "bold")
                 )
                 is_plain = is_plain or (isinstance(base, Number) and "e" not in base.text)
                 return self.power(self(base) if is_plain else self._bracketed(base), replace(self, flat=True)(exponent))
@@ -93,6 +95,9 @@ class Printer(ABC):
             case Row(parts):
                 return self.row(parts)
 
+    def starred_power(self, base: str, exponent: str) -> str:
+        return self.power(base, f"* {exponent}")
+
     def _bracketed(self, formula: Formula) -> str:
         kind = "[" if _has_brackets(formula) else "("
         return self.enclose(self(formula), kind, not self.flat and is_tall(formula))
@@ -102,7 +107,7 @@ class Printer(ABC):
             return self._bracketed(term)
         return self._product(term.factors, after_sign) if isinstance(term, Product) else self(term)
 
-    def _product(self, factors: tuple[Formula, ...], after_sign: bool = False) -> str:
+    def _product(self, factors: tuple[Formula, ...], after_sign: bool = False, closed: bool = False) -> str:
         factors = tuple(f for factor in factors for f in (factor.factors if isinstance(factor, Product) else (factor,)))
         text = ""
         for index, factor in enumerate(factors):
@@ -115,21 +120,18 @@ class Printer(ABC):
                 continue
             if before is not None:
                 needs_dot = (
-                    _starts_with_digit(factor) or _is_word(factor) or _is_word(before) or isinstance(factor, Quotient)
+                    _starts_with_digit(factor)
+                    or _is_word(factor)
+                    or _is_word(before)
+                    or (isinstance(factor, Quotient) and isinstance(before, Number | Quotient))
                 )
                 needs_dot = needs_dot or (isinstance(before, Number) and (before.text == "0" or "e" in before.text))
                 text += self.sign("·") if needs_dot else self.gap(text, factor)
-            text += self._call(factor, bare=is_last) if isinstance(factor, Call) else self(factor)
+            text += self._call(factor, bare=is_last and not closed) if isinstance(factor, Call) else self(factor)
         return text
 
     def _slashed(self, top: Formula, bottom: Formula) -> str:
-        above = (
-            self._bracketed(top)
-            if isinstance(top, Sum | Quotient)
-            else self._call(top, False)
-            if isinstance(top, Call)
-            else self(top)
-        )
+        above = self._bracketed(top) if isinstance(top, Sum | Quotient) else self._product((top,), closed=True)
         return f"{above}{self.sign('/')}{self._bracketed(bottom) if isinstance(bottom, Sum | Product | Quotient) else self(bottom)}"
 
     def _call(self, call: Call, bare: bool) -> str:
@@ -149,6 +151,8 @@ class Printer(ABC):
         )
 
     def _argument(self, argument: Formula, bare: bool) -> str:
+        if isinstance(argument, Call) and argument.function == "Abs":
+            return self(argument)
         if bare and isinstance(argument, Name | Number):
             return " " + self(argument)
         return self(argument if isinstance(argument, Brackets) else Brackets((argument,)))
@@ -340,6 +344,9 @@ class TextPrinter(Printer):
 
     def stacked(self, top: Formula, bottom: Formula) -> str:
         return self._slashed(top, bottom)
+
+    def starred_power(self, base: str, exponent: str) -> str:
+        return self.power(base + "*", exponent)
 
     def power(self, base: str, exponent: str) -> str:
         if exponent.isascii() and exponent.isdigit():

@@ -11,13 +11,14 @@ from typing import Any
 from jinja2 import StrictUndefined, Template
 from jinja2.sandbox import SandboxedEnvironment
 
+from derive.algebra.formula import Name
 from derive.errors import InputError, did_you_mean
 from derive.files import read_text, shipped
 from derive.report.document import Code, Prose
 
 FOLDER = "sentences"
 # Private-use characters stand in for mathematics and the user's words while a sentence is put together.
-_PLACE = re.compile("\ue000(\\d+)\ue001|`([^`]*)`")
+_PLACE = re.compile("\ue000(\\d+)\ue001|`([^`]*)`|\\$([A-Za-z])\\$")
 
 
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -107,6 +108,9 @@ def _filled(text: str, held: list[Any]) -> tuple[Any, ...]:
     parts: list[Any] = []
     done = 0
     for match in _PLACE.finditer(text):
-        parts += [text[done : match.start()], held[int(match[1])] if match[1] else Code(match[2])]
+        parts += [
+            text[done : match.start()],
+            held[int(match[1])] if match[1] else Name(match[3]) if match[3] else Code(match[2]),
+        ]
         done = match.end()
     return tuple(part for part in (*parts, text[done:]) if part)

@@ -9,6 +9,7 @@ import sympy as sp
 
 from derive.algebra.field import coefficients
 from derive.algebra.formula import (
+    Brackets,
     Call,
     Formula,
     Grid,
@@ -46,7 +47,11 @@ def parameter_order(written: Iterable[Formula], parameters: Sequence[str]) -> li
                 if name not in order and (later := [order.index(n) for n in names[index:] if n in order]):
                     order.insert(min(later), name)
                 visit(Name(name))
-        for part in [formula.top] if isinstance(formula, Quotient) else children(formula):
+        for part in (
+            [formula.top]
+            if isinstance(formula, Quotient) and not isinstance(formula.bottom, Sum)
+            else children(formula)
+        ):
             visit(part)
 
     for formula in written:
@@ -71,7 +76,15 @@ def with_values(formula: Formula, values: Mapping[Formula, Formula]) -> Formula:
     result = rebuilt(formula, lambda part: with_values(part, values))
     if isinstance(result, Power) and result.base == ONE:
         return ONE
-    return times([f for f in result.factors if f != ONE]) if isinstance(result, Product) else result
+    if not isinstance(result, Product):
+        return result
+    factors = [(old, new) for old, new in zip(children(formula), result.factors) if new != ONE]
+    return times(
+        [
+            Brackets((new,)) if old in values and isinstance(new, Quotient) and len(factors) > 1 else new
+            for old, new in factors
+        ]
+    )
 
 
 class Typesetter:
@@ -205,6 +218,8 @@ class Typesetter:
                 number *= factor
             else:
                 factors.append(factor)
+        if self.decimals and len(factors) == 1 and factors[0].is_Add and number.is_Rational and number.q > 1:
+            return self._formula(number * factors[0])  # 0.8 - 1.3x, not 0.1(8 - 13x)
         number, factors = _roots_merged(number, factors)
         is_negative = bool(number < 0)
         above: list[Formula] = []

@@ -97,13 +97,11 @@ def inline_width(text: Prose | Formula) -> float:
 
 
 def unbreakable_width(text: Prose) -> float:
-    """The widest word, or side of a relation."""
+    """The widest word or formula."""
     widths = [0.0]
     for part in text.leaves():
         if isinstance(part, str | Code):
             widths += [0.56 * len(word) for word in (part if isinstance(part, str) else part.text).split()]
         else:
-            widths += (
-                [inline_width(p) + RELATION for p in part.parts] if isinstance(part, Chain) else [inline_width(part)]
-            )
+            widths.append(inline_width(part) + 1)
     return max(widths)

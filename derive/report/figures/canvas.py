@@ -25,6 +25,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES: tuple[Any, ...] = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 2, 1, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (9, 3)))
 MARKERS = "os^Dv<>ph"
 GREY, PALE = "#555555", "#bbbbbb"
+MAX_LEGEND_ROWS = 6
 SIZE, SMALL_SIZE = (3.2, 2.75), (1.65, 1.65)  # inches, as printed
 
 _STYLE: Any = {
@@ -97,6 +98,9 @@ def legend(axes: Axes, handles: Sequence[Any] | None = None) -> None:
     if handles:
         longest = max(len(h.get_label().replace("\\", "").replace("$", "")) for h in handles)
         columns = max(1, min(len(handles), 52 // (longest + 5)))
+        rows = min(MAX_LEGEND_ROWS, -(-len(handles) // columns))
+        left, bottom, wide, tall = axes.get_position().bounds
+        axes.set_position((left, bottom, wide, tall - 0.05 * max(0, rows - 2)))
         options: Any = {
             "frameon": False,
             "fontsize": 8,
@@ -106,7 +110,11 @@ def legend(axes: Axes, handles: Sequence[Any] | None = None) -> None:
             "labelspacing": 0.1,
         }
         axes.legend(
-            handles=handles[: 2 * columns], loc="lower center", bbox_to_anchor=(0.45, 1.02), ncols=columns, **options
+            handles=handles[: MAX_LEGEND_ROWS * columns],
+            loc="lower center",
+            bbox_to_anchor=(0.45, 1.02),
+            ncols=columns,
+            **options,
         )
 
 

@@ -156,9 +156,9 @@ class _Narrator:
                 self._state("case.becomes", forms, which=which, is_shown=is_shown)
             self._dropped(use)
             if results and not is_kept:
-                self._methods(use)
+                which = 0 if forms or use.dropped else which
                 self._state(
-                    "case.gives", results, which=0 if forms or use.dropped else which, follows=bool(use.dropped)
+                    "case.gives", results, which=0 if self._methods(use, which) else which, follows=bool(use.dropped)
                 )
             elif not results:
                 sheet.add("case.nothing")
@@ -191,9 +191,9 @@ class _Narrator:
                 nonzero=chain(shown, "!=", ZERO),
             )
 
-    def _methods(self, use: Use) -> None:
-        """The step between a factor and the values that it gives."""
-        told = set()
+    def _methods(self, use: Use, which: int) -> bool:
+        """The step between a factor and the values that it gives, if there is one."""
+        told: set[tuple[Move, Chain | None]] = set()
         for deduction in (case.deduction for case in use.cases):
             via = deduction.via and chain(
                 self.sheet.formula(deduction.via[0]), "=", self.sheet.formula(deduction.via[1])
@@ -203,18 +203,19 @@ class _Narrator:
                 is_plain = unknown.is_Symbol
                 via = equal(self.sheet.typeset.in_powers_of(deduction.factor, unknown), ZERO) if is_plain else None
             if (deduction.move, via) not in told and deduction.move not in (Move.LINEAR, Move.KEEP):
+                if which and not told:
+                    self.sheet.add("move.take", which=which)
                 told.add((deduction.move, via))
-                self.sheet.add(
-                    f"move.{deduction.move.name.lower()}",
-                    via=via,
-                    unknown=deduction.left,
-                    among=len({c.deduction.factor for c in use.cases}) > 1,
-                )
+                among = len({c.deduction.factor for c in use.cases}) > 1
+                self.sheet.add(f"move.{deduction.move.name.lower()}", via=via, unknown=deduction.left, among=among)
+        return bool(told)
 
     def _continue(self, use: Use, number: str) -> None:
         sheet = self.sheet
         if len(use.cases) == 1:
             self.tell(use.cases[0].then, number, use.cases[0].deduction)
+        elif points := self._short_points(use):
+            sheet.add("case.back_points", points=points)
         elif not self._needs_cases(use):
             for case in use.cases:
                 self._leaf_among_others(case, use.cases.index(case))
@@ -225,6 +226,18 @@ class _Narrator:
                     sheet.add("case.done")
                 self.tell(case.then, f"{number}{count}.", case.deduction)
                 sheet.end()
+
+    def _short_points(self, use: Use) -> list[Formula]:
+        """The points that the alternatives lead to, if all that is left is to substitute back."""
+        leaves = [c.then for c in use.cases if isinstance(c.then, Solution) and not c.then.free and self._back(c.then)]
+        points = [self.sheet.coordinates(list(map(self.sheet.formula, leaf.point.values()))) for leaf in leaves]
+        return (
+            points
+            if len(points) == len(use.cases)
+            and not self.sheet.full
+            and max(map(width, points), default=0) <= MAX_INLINE + 4
+            else []
+        )
 
     def _case(self, number: str, statement: Formula) -> None:
         self.sheet.end()

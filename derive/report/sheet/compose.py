@@ -12,6 +12,7 @@ def write_equilibria(sheet: Sheet) -> None:
     opening.state_model(sheet)
     opening.state_assumptions(sheet)
     opening.summarise(sheet)
+    opening.say_how_to_change(sheet)
     if not sheet.brief:
         opening.use_totals(sheet)
         cases.tell_equilibria(sheet)

@@ -6,10 +6,11 @@ import itertools
 
 import sympy as sp
 
-from derive.algebra.formula import Brackets, Chain, Formula, Name, Power, Row, Sign, Sum, chain, equal
+from derive.algebra.formula import Brackets, Chain, Formula, Name, Power, Row, Sign, Sum, chain, equal, walk
 from derive.algebra.matrices import Matrix, submatrix
 from derive.analysis.criteria import DETERMINANT, TRACE, Crossing, Method, Part, Test
 from derive.analysis.equilibrium import Equilibrium
+from derive.analysis.site import Quantity
 from derive.report.document import Prose
 from derive.report.sheet.context import Sheet
 from derive.report.typeset import ONE, ZERO
@@ -131,7 +132,11 @@ def judge(sheet: Sheet, test: Test, subject: Formula) -> None:
     claim, result = _compared(sheet, test, subject), test.result
     if result.sign is not None:
         reason = sheet.reason(result)
-        sheet.add("test.holds" if result.sign >= 0 else "test.fails", claim=claim, reasons=[reason] if reason else [])
+        sheet.add(
+            "test.always" if result.sign > 0 else "test.holds" if result.sign == 0 else "test.fails",
+            claim=claim,
+            reasons=[reason] if reason else [],
+        )
     elif (
         len(restated := [sheet.inequality(i) for i in result.positive.inequalities()]) > 1
         or restated[0].parts[0] != subject
@@ -220,11 +225,21 @@ def _judge_shown(sheet: Sheet, part: Part) -> None:
             sheet.add("trace.sign", is_trace=is_trace, sign=result.sign * test.side, reason=reason)
 
 
+def _telling_forms(sheet: Sheet, quantity: Quantity) -> list[Formula]:
+    """The starred form if it shows the sign, and the explicit one if that is short or the only help."""
+    *starred, best = sheet.values(quantity)
+    if sheet.full or not starred:
+        return [*starred, best]
+    if any(isinstance(part, Sum) and len({sign for sign, _ in part.terms}) > 1 for part in walk(starred[0])):
+        return [best]
+    return [*starred, *[best] * (width(best) <= MAX_INLINE - 4)]
+
+
 def _polynomial(sheet: Sheet, equilibrium: Equilibrium, part: Part, letter: Formula) -> None:
     symbols = list(part.quantities)
     polynomial = sheet.typeset.polynomial([sp.S.One, *symbols], sheet.eigenvalue)
     values = {
-        symbol: [f for f in sheet.values(q) if width(f) <= MAX_COEFFICIENT and q.starred != symbol]
+        symbol: [f for f in _telling_forms(sheet, q) if width(f) <= MAX_COEFFICIENT and q.starred != symbol]
         for symbol, q in part.quantities.items()
     }
     sheet.add(
@@ -256,7 +271,11 @@ def _polynomial(sheet: Sheet, equilibrium: Equilibrium, part: Part, letter: Form
         subjects = names
     told = [(test, subject) for test, subject in zip(part.tests, subjects) if test.result.sign == -1 or not part.fails]
     compound = [
-        (t, s, [f for f in sheet.values(t.value) if width(f) <= MAX_COEFFICIENT and f != sheet.formula(t.named)])
+        (
+            t,
+            s,
+            [f for f in _telling_forms(sheet, t.value) if width(f) <= MAX_COEFFICIENT and f != sheet.formula(t.named)],
+        )
         for t, s in told
         if t.named not in values
     ]

@@ -87,9 +87,9 @@ def _valued(sheet: Sheet, expression: sp.Expr, values: Values, *heads: Formula) 
     """The formula, and its value if that is known."""
     if not expression.free_symbols <= set(values) or not evaluate(expression, values).is_finite():
         return equal(*heads, sheet.formula(expression))
-    number = expression.xreplace(values).doit()
+    number, formula = expression.xreplace(values).doit(), sheet.formula(expression)
     with in_decimals(sheet, values):
-        return evaluated(sheet, number if number.is_Rational else number.evalf(), *heads, sheet.formula(expression))
+        return evaluated(sheet, number if number.is_Rational else number.evalf(), *heads, formula)
 
 
 def _separation(sheet: Sheet, explicit: Explicit) -> None:

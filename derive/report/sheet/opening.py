@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.algebra.conditions import Condition, Inequality, positive
+from derive.algebra.conditions import Condition, Inequality, nonzero, positive
 from derive.algebra.formula import (
     Brackets,
     Formula,
@@ -144,8 +144,8 @@ def use_totals(sheet: Sheet) -> None:
 
 
 def _fits(sheet: Sheet, condition: Condition) -> bool:
-    parts = [part for i in condition.inequalities() for part in sheet.inequality(i).parts]
-    return max(map(width, parts)) <= MAX_CELL and sum(map(width, parts)) <= 2.5 * MAX_CELL
+    parts = list(map(sheet.inequality, condition.inequalities()))
+    return max(map(width, parts)) <= MAX_CELL and sum(map(width, parts)) <= 3 * MAX_CELL
 
 
 def _if(sheet: Sheet, condition: Condition, index: int) -> Prose:
@@ -158,11 +158,10 @@ def _if(sheet: Sheet, condition: Condition, index: int) -> Prose:
 
 
 def in_general(sheet: Sheet, condition: Condition) -> Condition:
-    """The condition without the coincidences that the sheet has set aside."""
+    """The condition without the domain itself, and the coincidences that the sheet has set aside."""
     aside = sheet.derivation.survey.set_aside if sheet.derivation.survey else ()
-    return Condition(
-        tuple(tuple(i for i in case if i.relation != "!=" or i.expression not in aside) for case in condition.cases)
-    )
+    plain = {*map(nonzero, aside), *sheet.model.domain}
+    return Condition(tuple(tuple(i for i in case if i not in plain) for case in condition.cases))
 
 
 def feasible_cell(sheet: Sheet, index: int) -> Prose:

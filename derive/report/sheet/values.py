@@ -159,10 +159,10 @@ def general_form(derivation: Derivation, values: Values, point: NumericPoint) ->
     return None
 
 
-def coordinates_worked(sheet: Sheet, example: Example, point: NumericPoint) -> list[Formula]:
+def coordinates_worked(sheet: Sheet, example: Example, point: NumericPoint) -> list[Chain]:
     general = general_form(sheet.derivation, example.values, point)
     values: dict[Formula, Formula] = {Name(p.name): sheet.formula(v) for p, v in example.values.items()}
-    found: list[Formula] = []
+    found: list[Chain] = []
     for variable, value in point.point.items():
         steps = [with_values(sheet.formula(general.point[variable]), values)] if general and example.values else []
         found.append(evaluated(sheet, value, sheet.star(variable), *(s for s in steps if width(s) < 0.6 * LINE)))
@@ -223,9 +223,11 @@ def conclusion(sheet: Sheet, point: NumericPoint) -> Prose:
 def work_point(sheet: Sheet, example: Example, point: NumericPoint) -> None:
     if point.jacobian is None:
         return
-    sheet.add("example.at", point=place_of(sheet, point), several=len(example.points) > 1)
     single = len(sheet.variables) == 1
     worked = coordinates_worked(sheet, example, point) if example.values else []
+    if single and not sheet.model.discrete and all(len(f.parts) < 3 for f in worked):
+        return  # The table has said it all.
+    sheet.add("example.at", point=place_of(sheet, point), several=len(example.points) > 1, single=single)
     if single:
         slope = evaluated(
             sheet, of_changes(sheet, point.jacobian)[0][0], sheet.slope_at(sheet.star(sheet.variables[0]))

@@ -5,7 +5,8 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.algebra.conditions import Condition
-from derive.algebra.formula import Formula, Name, Number, Product, Quotient, Row, Sign, Sum, chain, equal
+from derive.algebra.facts import Facts
+from derive.algebra.formula import Chain, Name, Number, Product, Quotient, Row, Sign, Sum, chain, equal
 from derive.algebra.tidy import product
 from derive.analysis.beyond import Argument, Beyond, U
 from derive.analysis.equilibrium import Equilibrium
@@ -45,10 +46,26 @@ def verdict(sheet: Sheet, equilibrium: Equilibrium) -> Prose:
     always = in_general(sheet, equilibrium.feasible).always and equilibrium.linear.smooth.always
     if len(kinds) == 1 and kinds[0].condition.always:
         name = kinds[0].name
-        return capitalised(sheet.say("verdict.only", kind=sheet.say(f"kind.{name}"), name=name, always=always))
+        return capitalised(
+            sheet.say(
+                "verdict.only",
+                kind=sheet.say(f"kind.{name}"),
+                name=name,
+                always=always,
+                fixed=not sheet.model.parameters,
+            )
+        )
     if stable.always or stable.never:
         name = "stable" if stable.always else "unstable"
-        return capitalised(sheet.say("verdict.only", kind=sheet.say(f"kind.{name}"), name=name, always=always))
+        return capitalised(
+            sheet.say(
+                "verdict.only",
+                kind=sheet.say(f"kind.{name}"),
+                name=name,
+                always=always,
+                fixed=not sheet.model.parameters,
+            )
+        )
     open_parts = [part for part in criterion.parts if any(test.result.sign is None for test in part.tests)]
     invader = (
         invader_of(sheet, equilibrium, open_parts[0])
@@ -60,8 +77,10 @@ def verdict(sheet: Sheet, equilibrium: Equilibrium) -> Prose:
     )
     called = invader and sheet.called(invader)
     conditions = [kind.condition for kind in kinds]
+    is_mirror = [kind.name for kind in kinds] == ["stable", "unstable"] and _length(sheet, stable) > 10
     if (
         len(kinds) > 1
+        and not is_mirror
         and _length(sheet, *conditions) <= MAX_CONDITIONS
         and sum(len(c) for k in conditions for c in k.cases) <= 5
     ):
@@ -73,7 +92,7 @@ def verdict(sheet: Sheet, equilibrium: Equilibrium) -> Prose:
     return sheet.say("verdict.conditional", condition=stable, count=count, invader=called, where_feasible=not always)
 
 
-def _focus_rule(sheet: Sheet, relation: str) -> Formula:
+def _focus_rule(sheet: Sheet, relation: str) -> Chain:
     return chain(squared_trace(sheet.matrix), relation, Product((Number("4"), determinant_of(sheet.matrix))))
 
 
@@ -84,14 +103,15 @@ def _why_node_or_focus(sheet: Sheet, equilibrium: Equilibrium) -> None:
     if found.discriminant is None:
         sheet.add("type.same_signs")
         return
-    square, _ = _focus_rule(sheet, "=").parts  # type: ignore[union-attr]
-    head = Sum((("+", square), ("-", _)))
+    head = Sum(tuple(zip("+-", _focus_rule(sheet, "=").parts)))
     value = min(sheet.values(found.discriminant), key=width)
     sheet.add(
         "type.discriminant",
         value=equal(head, value) if width(value) < 16 else head,
         sign=-found.complex_pair.sign,
-        reason=sheet.reason(found.complex_pair),
+        reason=sheet.say("reason.square")
+        if Facts(*sheet.model.assumptions).evident(found.discriminant.best) == {0, 1}
+        else sheet.reason(found.complex_pair),
     )
 
 
