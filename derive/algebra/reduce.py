@@ -40,6 +40,8 @@ def _equivalent(factor: sp.Expr, facts: Facts) -> sp.Expr | None:
             return times * (atom.args[0] - 1)
         elif isinstance(atom, sp.log) and rest.is_Rational and times.is_Rational:
             return times * (atom.args[0] - sp.exp(-rest / times))
+        elif isinstance(atom, sp.exp) and not (ratio := -rest / times).free_symbols and ratio.is_positive:
+            return times * (atom.args[0] - sp.log(ratio))
         elif is_power(atom) and factored(rest + times).coefficient == 0:
             base, exponent = atom.as_base_exp()
             return times * exponent * (1 if base is sp.E else base - 1)

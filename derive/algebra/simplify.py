@@ -115,6 +115,9 @@ def _logarithm(argument: sp.Expr) -> sp.Expr:
     if is_power(argument):
         base, exponent = argument.as_base_exp()
         return exponent * _logarithm(base)
+    for w in argument.atoms(sp.LambertW):
+        if factored(argument * w - w.args[0]).coefficient == 0:
+            return w
     exponentials = [f for f in sp.Mul.make_args(argument) if isinstance(f, sp.exp) or f is sp.E]
     if exponentials:
         return _logarithm(exponentials[0]) + _logarithm(argument / exponentials[0])

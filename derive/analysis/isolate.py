@@ -82,12 +82,17 @@ class Isolator:
             yield Way(Effort.FORMULA, rewritten)
             return
         for x in present if atoms else ():
-            if self._vanishes_at_zero(factor, x):
+            if 0 in self.facts.evident(x) and self._vanishes_at_zero(factor, x):
                 rest = replace(kept(factor), needs=(nonzero(x),))
                 yield Way(Effort.FORMULA, (Deduction(Move.ZERO, factor, x, sp.S.Zero), rest), x)
                 return
         if len(present) == 1:
-            if (found := self._powers(factor, present[0])) is None and len(atoms) == 1:
+            if (
+                (found := self._powers(factor, present[0])) is None
+                and len(atoms) == 1
+                and not self._vanishes_at_zero(factor, present[0])
+            ):
+                # With a root at zero, which branch of W holds the other would depend on the parameters.
                 found = self._lambert(factor, present[0], atoms[0])
             if found is not None:
                 yield Way(Effort.FORMULA, found, present[0])
@@ -112,8 +117,6 @@ class Isolator:
                         yield Way(Effort.LAST_RESORT, tuple(self._undo(factor, atom, -parts[0] / parts[1])), x)
 
     def _vanishes_at_zero(self, factor: sp.Expr, x: sp.Symbol) -> bool:
-        if 0 not in self.facts.evident(x):
-            return False
         try:
             return bool(simplify(factor, self.facts, {x: sp.S.Zero}) == 0)
         except Undefined:

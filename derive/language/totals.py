@@ -78,7 +78,9 @@ def find_totals(
     for combination in sorted(candidates, key=awkwardness):
         remaining = len(null_space(chosen, width, field))
         # One variable must be left to analyse.
-        if remaining > 1 and len(null_space([*chosen, candidates[combination]], width, field)) < remaining:
+        # A variable that is constant on its own is no total: it is left to give a line of equilibria.
+        is_sum = sum(map(combination.has, variables)) > 1
+        if is_sum and remaining > 1 and len(null_space([*chosen, candidates[combination]], width, field)) < remaining:
             chosen.append(candidates[combination])
             found.append(combination)
     return found

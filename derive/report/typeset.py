@@ -200,7 +200,7 @@ class Typesetter:
         letters = sorted(map(self._rank, base.free_symbols))
         moving = any(name in self.variables for _, name in letters)
         if not letters and not isinstance(base, sp.Function):
-            return (9,) if factor is sp.I else (0, str(base))
+            return 0, "" if factor is sp.I else str(base)
         if base.is_Symbol:
             return 3 if moving else 1, letters
         if base.is_Add:

@@ -29,6 +29,7 @@ def _equilibria(dynamics: Dynamics) -> list[tuple[Array, str, int]]:
 
 def _curve(values: Array) -> Array:
     """With a gap at each pole."""
+    values = np.where(np.isfinite(values), values, np.nan)
     jumps = np.abs(np.diff(values, prepend=values[0]))
     return np.where(jumps > 60 * np.nanmedian(jumps) + 1e-300, np.nan, values)
 
