@@ -25,11 +25,12 @@ from derive.algebra.conditions import (
     as_condition,
     positive,
 )
-from derive.algebra.field import atoms_of, coefficients, factored, is_power
+from derive.algebra.field import atoms_of, coefficients, factored, is_power, lifted
 from derive.algebra.numeric import Ball, Table, evaluate, sign_of
 
 SAMPLES = 72
 MAX_SLACK_TERMS = 400
+MAX_SLACK_TRIES = 8
 
 
 def _multiply(first: Signs, second: Signs) -> Signs:
@@ -234,8 +235,8 @@ class Facts:
         """
         if sum(len(f.args) for f, _ in factored(expression).factors) > MAX_SLACK_TERMS:
             return None
-        slack = sp.Symbol("_slack")
-        for factor, signs in self._signs.items():
+        slack, tries = sp.Symbol("_slack"), 0
+        for factor, signs in reversed(self._signs.items()):
             if not factor.is_Add or not (sign := _strict(signs)):
                 continue
             for symbol in sorted(factor.free_symbols & expression.free_symbols, key=lambda s: s.name):
@@ -244,6 +245,8 @@ class Facts:
                     continue
                 if self.sign_as_written(parts[0] / parts[1]) != -1 or self.sign_as_written(parts[1]) != 1:
                     continue
+                if (tries := tries + 1) > MAX_SLACK_TRIES:
+                    return None
                 shifted = expression.xreplace({symbol: (slack - parts[0]) / parts[1]})
                 if result := self.given(positive(slack)).evident_sign(shifted):
                     rewritten = factored(shifted)
@@ -265,7 +268,7 @@ class Facts:
 
     def is_zero_by_algebra(self, expression: sp.Expr) -> bool:
         equations = (i.expression for i in self._certain(self.conditions) if i.relation == "==")
-        return factored(expression).coefficient == 0 or any(self._is_multiple(expression, e) for e in equations)
+        return not lifted(expression)[1] or any(self._is_multiple(expression, e) for e in equations)
 
     def vanishes(self, expression: sp.Expr) -> bool:
         """Whether the expression is zero throughout, using the equations among the facts."""

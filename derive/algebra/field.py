@@ -178,6 +178,7 @@ class Field:
         self.context = fmpq_mpoly_ctx.get(("g", max(len(self.generators), 1)), "lex")
         self._one = self.context.constant(1)
         self._lifted = {g: Ratio(p, self._one) for g, p in zip(self.generators, self.context.gens())}
+        self._monomials: dict[tuple[int, ...], sp.Expr] = {}
         self._roots = [g for g in self.generators if is_root(g)]
         self._roots.sort(key=lambda g: -len(_text(g)))  # outer roots first: reducing them exposes inner ones
 
@@ -252,12 +253,12 @@ class Field:
 
     def lower(self, poly: Poly) -> sp.Expr:
         """The polynomial as an expanded sum."""
-        return sp.Add(
-            *(
-                sp.Mul(rational(c), *(g ** int(k) for g, k in zip(self.generators, powers) if k))
-                for powers, c in poly.terms()
-            )
-        )
+        return sp.Add(*(rational(c) * self._monomial(powers) for powers, c in poly.terms()))
+
+    def _monomial(self, powers: tuple[int, ...]) -> sp.Expr:
+        if powers not in self._monomials:
+            self._monomials[powers] = sp.Mul(*(g ** int(k) for g, k in zip(self.generators, powers) if k))
+        return self._monomials[powers]
 
     def quotient(self, value: Ratio) -> sp.Expr:
         return self.lower(value.top) / self.lower(value.bottom)
@@ -266,6 +267,13 @@ class Field:
         above, upper = value.top.factor()
         below, lower = value.bottom.factor()
         return rational(above / below), [(p, int(k)) for p, k in upper] + [(p, -int(k)) for p, k in lower]
+
+
+@lru_cache(maxsize=512)
+def lifted(expression: sp.Expr) -> tuple[Field, Ratio]:
+    """An expression in a field of its own."""
+    field = Field(expression)
+    return field, field.lift(expression)
 
 
 def _reciprocal_log(leaf: sp.Expr, others: Iterable[sp.Expr]) -> sp.Expr | None:
@@ -282,7 +290,7 @@ def constant(expression: sp.Expr) -> sp.Rational | None:
     """The rational number that the expression equals identically, if it does."""
     if expression.is_Rational:
         return expression
-    value = Field(expression).lift(expression)
+    value = lifted(expression)[1]
     if not value:
         return sp.S.Zero
     if value.top.is_constant() and value.bottom.is_constant():
@@ -311,26 +319,26 @@ def factored(expression: sp.Expr) -> Factored:
     """The factorisation, in which equal factors of different expressions are the same SymPy object."""
     if expression.is_Symbol:
         return Factored(sp.S.One, ((expression, 1),))
-    field = Field(expression)
-    coefficient, factors = field.factor(field.lift(expression))
+    field, value = lifted(expression)
+    coefficient, factors = field.factor(value)
     return Factored(coefficient, tuple((field.lower(poly), power) for poly, power in factors))
 
 
 def numerator(expression: sp.Expr) -> sp.Expr:
-    field = Field(expression)
-    return field.lower(field.lift(expression).top)
+    field, value = lifted(expression)
+    return field.lower(value.top)
 
 
-def coefficients(expression: sp.Expr, generator: sp.Expr) -> list[sp.Expr] | None:
+@lru_cache(maxsize=2048)
+def coefficients(expression: sp.Expr, generator: sp.Expr) -> tuple[sp.Expr, ...] | None:
     """Coefficients of the powers of a symbol or atom, lowest first; None unless it is a polynomial in that."""
-    field = Field(expression)
-    value = field.lift(expression)
+    field, value = lifted(expression)
     if generator in field.used(value.bottom):
         return None
     if any(g != generator and g.has(generator) for part in (value.top, value.bottom) for g in field.used(part)):
         return None
     bottom = field.lower(value.bottom)
-    return [field.lower(c) / bottom for c in field.coefficients(value.top, generator)]
+    return tuple(field.lower(c) / bottom for c in field.coefficients(value.top, generator))
 
 
 def atoms_of(expression: sp.Expr) -> list[sp.Expr]:
@@ -340,7 +348,7 @@ def atoms_of(expression: sp.Expr) -> list[sp.Expr]:
 
 def count_terms(expression: sp.Expr) -> int:
     """How many terms the expression has once it is multiplied out over one denominator."""
-    return Field(expression).lift(expression).terms
+    return lifted(expression)[1].terms
 
 
 def pseudo_remainder(dividend: sp.Expr, divisor: sp.Expr, symbol: sp.Symbol) -> sp.Expr:

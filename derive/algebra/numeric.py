@@ -80,6 +80,7 @@ class Table:
         self.rows = rows
         self._column = column
         self._known: dict[sp.Expr, list[Ball]] = {}
+        self._signs: dict[sp.Expr, list[int | None]] = {}
 
     def values(self, expression: sp.Expr) -> list[Ball]:
         with ctx.workprec(PRECISION):
@@ -108,7 +109,9 @@ class Table:
         return result
 
     def signs(self, expression: sp.Expr) -> list[int | None]:
-        return list(map(sign_of, self.values(expression)))
+        if expression not in self._signs:
+            self._signs[expression] = list(map(sign_of, self.values(expression)))
+        return self._signs[expression]
 
     def satisfying(self, condition: Condition) -> set[int]:
         """The rows at which the condition holds."""

@@ -14,6 +14,7 @@ from derive.algebra.field import Field, atoms_of, coefficients, factored, is_pow
 from derive.algebra.tidy import size
 
 MAX_CASES = 4
+MAX_MINIMISED = 40
 MAX_SQUARED_SIZE = 60
 
 
@@ -118,6 +119,8 @@ def both(conditions: Iterable[Condition], facts: Facts, limit: int | None = None
 def minimise(condition: Condition, facts: Facts) -> Condition:
     """Drop each inequality and each case that the others make needless, the longest first."""
     cases = list(condition.cases)
+    if sum(map(len, cases)) > MAX_MINIMISED:
+        return condition
     for index, case in enumerate(cases):
         for inequality in sorted(case, key=lambda i: (i.relation != "!=", -size(i.expression))):
             rest = tuple(i for i in cases[index] if i != inequality)

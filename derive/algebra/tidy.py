@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from derive.algebra.field import Field, Poly, Ratio, is_root
+from derive.algebra.field import Field, Poly, Ratio, is_root, lifted
 
 KnownSign = Callable[[sp.Expr], int | None]
 
@@ -17,7 +17,9 @@ FRACTION_COST = 0.5
 NESTING_COST = 1.5
 ONE_MINUS_BONUS = 2.1  # a bracket like (1 - N/K) shows a threshold, which is worth some letters
 SEARCHED_TERMS = 12  # up to here several ways of grouping terms are tried
-GROUPED_TERMS = 60  # beyond this a sum is left multiplied out
+DIVIDED_TERMS = 5  # up to here a denominator may be taken into a bracket
+GROUPED_GENERATORS = 24
+GROUPED_TERMS = 40  # beyond this a sum is left multiplied out
 
 
 @lru_cache(maxsize=16384)
@@ -78,6 +80,7 @@ class _Writer:
     def __init__(self, field: Field, known_sign: KnownSign | None) -> None:
         self.field = field
         self.known_sign = known_sign
+        self._sums: dict[str, sp.Expr] = {}
         self._costs: dict[str, float] = {}
         self._groupings: dict[str, _Grouping] = {}
 
@@ -124,7 +127,7 @@ class _Writer:
         key = str(poly)
         if key not in self._groupings:
             best = _Grouping(self._flat_cost(poly), ())
-            if 2 < len(poly) <= GROUPED_TERMS and depth < (2 if len(poly) > 6 else 4):
+            if 2 < len(poly) <= GROUPED_TERMS and len(self.field.generators) <= GROUPED_GENERATORS and depth < (2 if len(poly) > 6 else 4):
                 for parts in self.splits(poly):
                     cost = sum(self._cost(part, depth + 1) for part in parts)
                     if cost < best.cost - 1e-9:
@@ -133,6 +136,11 @@ class _Writer:
         return self._groupings[key]
 
     def _sum(self, poly: Poly) -> sp.Expr:
+        if (key := str(poly)) not in self._sums:
+            self._sums[key] = self._grouped(poly)
+        return self._sums[key]
+
+    def _grouped(self, poly: Poly) -> sp.Expr:
         parts = self._grouping(poly, 0).parts if len(poly) > 2 else ()
         return sp.Add(*(self.factored(self.field.ratio(part)) for part in parts)) if parts else self.field.lower(poly)
 
@@ -169,7 +177,7 @@ class _Writer:
     def forms(self, value: Ratio) -> Iterator[sp.Expr]:
         """The factored form, after those with a denominator taken into a bracket, as in b(1 - H/K)."""
         number, factors = self._oriented(value)
-        brackets = [f for f in factors if f[1] == 1 and 1 < len(f[0]) <= SEARCHED_TERMS]
+        brackets = [f for f in factors if f[1] == 1 and 1 < len(f[0]) <= DIVIDED_TERMS]
         if (
             len(brackets) == 1
             and not value.bottom.is_constant()
@@ -215,8 +223,7 @@ def _has_one_minus(form: sp.Expr) -> bool:
 def tidy(expression: sp.Expr, known_sign: KnownSign | None = None) -> sp.Expr:
     if expression.is_Atom:
         return expression
-    field = Field(expression)
-    return write(field, field.lift(expression), known_sign)
+    return write(*lifted(expression), known_sign)
 
 
 def as_product(expression: sp.Expr, known_sign: KnownSign | None = None) -> sp.Expr:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import sympy as sp
 
-from derive.algebra.field import Field, TooLarge, coefficients, count_terms, pseudo_remainder
+from derive.algebra.field import Field, TooLarge, coefficients, count_terms, lifted, pseudo_remainder
 from derive.algebra.tidy import size, tidy
 
 # Past this many terms the equations are left as they are: they define the equilibria just as well.
@@ -16,12 +17,14 @@ INSIDE_A_FUNCTION = 9
 
 def degree(expression: sp.Expr, symbol: sp.Symbol) -> int:
     """The degree of the numerator, or a high number if the symbol is inside a function."""
-    if not expression.has(symbol):
-        return 0
-    field = Field(expression)
-    if any(g != symbol and g.has(symbol) for g in field.generators):
-        return INSIDE_A_FUNCTION
-    return len(field.coefficients(field.lift(expression).top, symbol)) - 1
+    return _degrees(expression).get(symbol, 0)
+
+
+@lru_cache(maxsize=512)
+def _degrees(expression: sp.Expr) -> dict[sp.Expr, int]:
+    field, value = lifted(expression)
+    inside = {s: INSIDE_A_FUNCTION for g in field.generators if not g.is_Symbol for s in g.free_symbols}
+    return dict(zip(field.generators, map(int, value.top.degrees()))) | inside
 
 
 def cancelling_multipliers(

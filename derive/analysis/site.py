@@ -14,7 +14,7 @@ import sympy as sp
 
 from derive.algebra.conditions import ALWAYS, NEVER, Condition, Inequality, positive
 from derive.algebra.facts import Facts
-from derive.algebra.field import TooLarge, count_terms, factored
+from derive.algebra.field import TooLarge, count_terms, factored, lifted
 from derive.algebra.reduce import combine, reduce_all, without_root
 from derive.algebra.simplify import simplify, substitute
 from derive.algebra.tidy import shortest, size, tidy
@@ -25,6 +25,7 @@ MAX_SUBSTITUTED_SIZE = 260  # beyond this an expression is not multiplied out un
 MAX_PROOF_SIZE = 6000
 MAX_SHOWN_SIZE = 48
 MAX_CONDITION_TERMS = 14
+MAX_COMPARED = 8  # more conditions than this are listed without asking which imply which
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,7 +130,8 @@ class Site:
             plain = substitute(starred, self.values, self.facts)
             if self.facts.vanishes(plain):
                 return sp.S.Zero
-            if sum(len(f.args) for f, _ in factored(plain).factors if f.is_Add) > 2 * MAX_CONDITION_TERMS:
+            field, value = lifted(plain)
+            if sum(len(f) for f, _ in field.factor(value)[1] if len(f) > 1) > 2 * MAX_CONDITION_TERMS:
                 return None
             result = simplify(plain, self.facts)
         except TooLarge:
@@ -241,6 +243,8 @@ class Site:
         conditions = tuple(dict.fromkeys(c for c in conditions if not c.always))
         if len(conditions) == 1:
             return conditions[0]
+        if len(conditions) > MAX_COMPARED and all(len(c.cases) == 1 for c in conditions):
+            return Condition.all_of(*dict.fromkeys(i for c in conditions for i in c.cases[0]))
         long = tuple(i for c in conditions if not self.is_explicit(c) for i in c.inequalities())
         short = combine(filter(self.is_explicit, conditions), self.facts)
         return Condition(tuple(case + long for case in short.cases))

@@ -23,7 +23,9 @@ from derive.language.names import unused_name
 MAX_SOLUTIONS = 256
 MAX_DEPTH = 120
 MAX_RAW_SIZE = 60
+MAX_TIDIED_SIZE = 400
 MAX_CLASSES = 6
+MAX_COMPARED = 6
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,19 +94,26 @@ class _Solver:
         facts = self.in_domain.given(*map(nonzero, excluded))
         taken = self.system.model.names | {n.name for n in state.integers}
         isolator = Isolator(state.unknowns, facts, sp.Symbol(unused_name(["n", "k", "m", "j"], taken), integer=True))
-        plans = []
+        open_equations = []
         for equation in state.equations:
             if self._is_zero(equation.expression):
                 continue
             if equation.expression.has(*state.unknowns) and any(
                 factor.has(*state.unknowns) for factor in factored(equation.expression).above
             ):
-                plans.append(self._plan(equation, state, isolator, excluded))
+                open_equations.append(equation)
             elif equation.expression.has(*state.integers):
                 state = replace(state, needs=(*state.needs, vanishing(equation.expression)))
             else:
                 self._set_aside(equation.expression, state)
                 return Dead(Why.CONTRADICTION, tidy(equation.expression), equation.origin)
+        state = replace(state, equations=tuple(open_equations))
+        if len(open_equations) > MAX_COMPARED:
+            # Comparing every way to go on from every equation would take longer than any of them.
+            simplest = min(open_equations, key=lambda e: size(e.expression))
+            if (plan := self._plan(simplest, state, isolator, excluded)).effort <= Effort.SUBSTITUTION:
+                return self._use(plan, state)
+        plans = [self._plan(equation, state, isolator, excluded) for equation in open_equations]
         plans = list({frozenset(factor for factor, _ in p.ways): p for p in reversed(plans)}.values())[::-1]
         state = replace(state, equations=tuple(plan.equation for plan in plans))
         if not plans:
@@ -183,13 +192,14 @@ class _Solver:
                     cases.append(Case(one, self._follow(one, rest, plan.equation.origin)))
             rest = replace(rest, apart=(*rest.apart, factor))
         expression = _without_fixed_factors(plan.equation.expression, state.unknowns)
-        tidied = None if _shows_factors(expression, state.unknowns) else tidy(expression, self.assumed.sign_as_written)
+        is_plain = size(expression) > MAX_TIDIED_SIZE or _shows_factors(expression, state.unknowns)
+        tidied = None if is_plain else tidy(expression, self.assumed.sign_as_written)
         if tidied is not None and not _shows_factors(tidied, state.unknowns):
             tidied = as_product(expression)
         return Use(plan.equation.origin, state.found, expression, tidied, plan.dropped, tuple(cases))
 
     def _finished(self, deduction: Deduction, state: _State) -> Deduction:
-        if deduction.move is not Move.LINEAR:
+        if deduction.move is not Move.LINEAR or size(deduction.right) > MAX_TIDIED_SIZE:
             return deduction
         if deduction.right.has(*state.integers):
             return replace(deduction, right=sp.expand_mul(deduction.right))
@@ -278,7 +288,7 @@ class _Solver:
 
     def _put(self, expression: sp.Expr, values: Values) -> sp.Expr:
         result = substitute(expression, values, self.assumed)
-        return tidy(result) if result != expression and size(result) > MAX_RAW_SIZE else result
+        return tidy(result) if max(MAX_RAW_SIZE, size(expression)) < size(result) < 2 * MAX_RAW_SIZE else result
 
     def _fork(self, state: _State, equation: _Equation, factor: sp.Expr, symbol: sp.Symbol, facts: Facts) -> Node:
         *lower, lead = coefficients(factor, symbol) or ()

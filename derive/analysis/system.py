@@ -15,6 +15,7 @@ from derive.algebra.tidy import product, shortest, size, tidy
 from derive.language.model import Model
 
 MAX_TIDIED_SIZE = 300
+MAX_TERM_SIZE = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,13 +87,15 @@ def derivative(expression: sp.Expr, variable: sp.Symbol, facts: Facts) -> sp.Exp
     if size(expression) > MAX_TIDIED_SIZE:
         return expression.diff(variable)
     by_terms = sp.Add(*(_term_derivative(term, variable, facts) for term in sp.Add.make_args(expression)))
+    if any(size(term) > MAX_TERM_SIZE for term in sp.Add.make_args(expression)) and expression.is_polynomial():
+        return by_terms
     whole = tidy(by_terms, facts.sign_as_written)
     return whole if size(whole) < 0.65 * size(by_terms) else by_terms
 
 
 def _term_derivative(term: sp.Expr, variable: sp.Symbol, facts: Facts) -> sp.Expr:
     raw = term.diff(variable)
-    if raw.is_Atom:
+    if raw.is_Atom or (size(term) > MAX_TERM_SIZE and term.is_polynomial()):
         return raw
     tidied = tidy(raw, facts.sign_as_written)
     field = Field(raw)

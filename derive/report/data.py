@@ -21,6 +21,12 @@ SCHEMA = 1
 class _Printer(StrPrinter):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__({"order": "none"})  # Sorting the terms would take longer than finding them.
+        self._printed: dict[Any, str] = {}
+
+    def _print(self, expression: Any, **settings: Any) -> str:
+        if expression not in self._printed:  # A long result holds the same few parts many times.
+            self._printed[expression] = super()._print(expression, **settings)
+        return self._printed[expression]
 
     def _print_Exp1(self, _: sp.Basic) -> str:
         return "exp(1)"
