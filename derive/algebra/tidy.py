@@ -127,7 +127,11 @@ class _Writer:
         key = str(poly)
         if key not in self._groupings:
             best = _Grouping(self._flat_cost(poly), ())
-            if 2 < len(poly) <= GROUPED_TERMS and len(self.field.generators) <= GROUPED_GENERATORS and depth < (2 if len(poly) > 6 else 4):
+            if (
+                2 < len(poly) <= GROUPED_TERMS
+                and len(self.field.generators) <= GROUPED_GENERATORS
+                and depth < (2 if len(poly) > 6 else 4)
+            ):
                 for parts in self.splits(poly):
                     cost = sum(self._cost(part, depth + 1) for part in parts)
                     if cost < best.cost - 1e-9:

@@ -44,11 +44,10 @@ def finish(order: VersionOrder, state: None, hurried: bool) -> WrittenVersion:
     title = page.words(request.layout.title or spec.title, names) or page.sentences.say("quiz.title")
     if order.rows:
         return WrittenVersion({"all-answers.pdf": _answer_table(order, title, page).data})
-    code, models = version_code(request.seed, order.number), []
-    parts = [
-        _part(one, values, f"{request.seed}/{order.number}/{k}", page, models)
-        for k, (one, values) in enumerate(zip(planned, pickle.loads(order.values)))
-    ]
+    code, pairs = version_code(request.seed, order.number), zip(planned, pickle.loads(order.values))
+    parts, models = zip(
+        *(part_of(one, values, f"{request.seed}/{order.number}/{k}", page) for k, (one, values) in enumerate(pairs))
+    )
     details = [
         page.words(text)
         for text in (request.layout.course or spec.table.text("course"), request.layout.date or spec.table.text("date"))
@@ -81,14 +80,15 @@ def finish(order: VersionOrder, state: None, hurried: bool) -> WrittenVersion:
     )
 
 
-def _part(planned: Planned, values: Values, seed: str, page: Page, data: list[dict[str, Any]]) -> Part:
+def part_of(planned: Planned, values: Values, seed: str, page: Page) -> tuple[Part, dict[str, Any]]:
+    """The questions on one model, and its entry in answers.json."""
     problem, derivation = planned.problem, planned.problem.derivation
     symbolic = numerical = Setting(derivation, partial(sheet_for, spec=problem.spec, page=page))
-    data.append({"values": {}, "equilibria": []})
+    data: dict[str, Any] = {"values": {}, "equilibria": []}
     if planned.plan.is_numerical:
         example = work_example(derivation.model, values, Budget())
         numerical = replace(symbolic, values=values, example=example)
-        data[-1] = example_data(example) | {"exact_values": {p.name: text_of(value) for p, value in values.items()}}
+        data = example_data(example) | {"exact_values": {p.name: text_of(value) for p, value in values.items()}}
         if not example.proved:
             page.warnings.append(
                 Diagnostic(
@@ -103,7 +103,7 @@ def _part(planned: Planned, values: Values, seed: str, page: Page, data: list[di
         planned.plan.questions,
         words,
         seed,
-    )
+    ), data
 
 
 def _questions_data(parts: Sequence[Part]) -> list[dict[str, Any]]:

@@ -1,0 +1,24 @@
+import functools
+
+from support import solved
+
+from derive.analysis.budget import Budget
+from derive.jobs import marking
+from derive.jobs.deriving import packed
+from derive.language.source import Source
+from derive.options import Submission, Target
+
+
+@functools.cache
+def _derived(model):
+    return packed(solved(model)[1])
+
+
+def marked(model, work, hints=False):
+    submission = Submission(_derived(model), Source(work), Target("json"), hints)
+    *_, (_, state) = marking.compute(submission, Budget())
+    return marking.finish(submission, state, False).data
+
+
+def statuses(model, work):
+    return [line["status"] for line in marked(model, work)["lines"]]

@@ -1,0 +1,175 @@
+"""Walk every step of every example, and confirm each displayed equality with numbers."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import sympy as sp
+from oracle import value
+from support import MODEL_SPECS, MODELS, document_of, solved
+
+from derive.algebra.comparison import as_boolean
+from derive.algebra.formula import (
+    Chain,
+    Grid,
+    Name,
+    Number,
+    Quotient,
+    Row,
+    Sign,
+    Subscript,
+    negative,
+    rebuilt,
+    value_of,
+    walk,
+)
+from derive.analysis.equilibrium import Equilibrium
+from derive.analysis.example import Example
+from derive.analysis.steps import Combine, Move, Use, nodes
+from derive.report.document import Display
+
+SOURCES = [*MODEL_SPECS, *(name for name in MODELS if name not in ("hastings-powell", "competition-three"))]
+
+
+def draws(model, seed=0):
+    random = np.random.default_rng(seed)
+    symbols = [*model.parameters, *model.variables]
+    for _ in range(3000):
+        at = {
+            s.name: np.exp(random.uniform(-1.6, 1.6))
+            * random.choice([1, 1, 1, -1]) ** (not model.facts().evident_sign(s) and not model.nonnegative(s))
+            for s in symbols
+        }
+        if all(value(a.expression, at) >= 0 for a in model.assumptions):
+            yield at | dict.fromkeys("nk", 1) | at
+
+
+def check_tree(derivation):
+    """Each equation is the model's with the values put in, and each case makes it vanish."""
+    system, compared = derivation.system, 0
+    for node, at in itertools.product(nodes(derivation.survey.tree), itertools.islice(draws(derivation.model), 4)):
+        if isinstance(node, Combine) and node.multipliers:
+            assert np.isclose(
+                value(node.result, at), sum(value(m * e, at) for m, e in zip(node.multipliers, node.equations))
+            )
+        if not isinstance(node, Use):
+            continue
+        assert node.tidied is None or np.isclose(value(node.tidied, at), value(node.expression, at), equal_nan=True)
+        for step in (
+            case.deduction
+            for case in node.cases
+            if case.deduction.left.is_Symbol and case.deduction.move is not Move.KEEP
+        ):
+            there = at | {step.left.name: value(step.right, at)}
+            if all(value(need.expression, there) > 0 for need in step.needs) and np.isfinite(
+                left := value(node.expression, there)
+            ):
+                assert abs(left) < 1e-7 * (1 + abs(there[step.left.name])) ** 6 * 100, step
+                compared += 1
+    return compared
+
+
+class Meanings:
+    """What the names on the page stand for, worked out from the model alone."""
+
+    def __init__(self, derivation, at, block=None):
+        model, system = derivation.model, derivation.system
+        self.at, self.variables = at, [v.name for v in system.variables]
+        whole = sp.Matrix(
+            [f.xreplace(system.eliminated) for v, f in zip(model.variables, model.rhs) if v in system.variables]
+        )
+        self.projection = np.array([[value(e, at) for e in row] for row in whole.jacobian(system.variables).tolist()])
+        self.typed = self.projection - np.eye(len(whole)) * model.change_form
+        self.tested = self.projection if block is None else self.projection[np.ix_(block, block)]
+
+    def of(self, formula):
+        if isinstance(formula, Grid):
+            return np.array([[self.of(e) for e in row] for row in formula.rows])
+        if isinstance(formula, Name) and formula.text not in self.at and formula.text in "JAM":
+            return self.projection if formula.mark == "prime" else self.typed
+        if any(isinstance(part, Name) and part.mark == "bold" for part in walk(formula)):
+            return self.projection
+        return value(value_of(self._plain(formula)), self.at)
+
+    def _plain(self, formula):
+        match formula:
+            case Row((Sign("tr" | "det" as which), _)):
+                return Number(repr(float((np.trace if which == "tr" else np.linalg.det)(self.tested))))
+            case Row((Name(), Sign("'"), _)):
+                return Number(repr(float(self.typed[0, 0])))
+            case Quotient(Row((Sign("∂"), rate)), Row((_, Name(by)))):
+                row = (
+                    rate.index.text
+                    if isinstance(rate, Subscript)
+                    else next(v for v in self.variables if v.endswith(rate.text[2:]))
+                )
+                return Number(repr(float(self.typed[self.variables.index(row), self.variables.index(by)])))
+        return rebuilt(formula, self._plain)
+
+
+def meanings_for(about, derivation):
+    first, second = about if isinstance(about, tuple) else (about, None)
+    if isinstance(first, Example):
+        return [Meanings(derivation, {s.name: float(e) for s, e in {**first.values, **second.point}.items()})]
+    if not isinstance(first, Equilibrium):
+        return [Meanings(derivation, at) for at in itertools.islice(draws(derivation.model), 2)]
+    found = []
+    feasible = (
+        at
+        for at in draws(derivation.model)
+        if value(as_boolean(first.feasible), at)
+        and value(as_boolean(first.linear.smooth if first.linear else first.feasible), at)
+    )
+    for at in itertools.islice(feasible, 0 if first.located.solution.where else 2):
+        at = at | {v.name: value(e, at) for v, e in first.point.items()}
+        meanings = Meanings(derivation, at, second and second.block)
+        if second and second.is_factor:
+            at |= {s.name: value(e, at) for s, e in first.abbreviations.items()}
+        elif second:
+            at |= dict(zip((s.name for s in second.quantities if s.name[0] != "_"), np.poly(meanings.tested)[1:].real))
+        found.append(meanings)
+    return found
+
+
+def check_displays(blocks, derivation):
+    compared = 0
+    for block in (b for b in blocks if isinstance(b, Display) and b.about is not None):
+        for meanings, chain in itertools.product(meanings_for(block.about, derivation), block.formulas):
+            for left, relation, right in zip(chain.parts, chain.relations, chain.parts[1:]):
+                first, second = meanings.of(left), meanings.of(right)
+                if np.isfinite(first).all() and np.isfinite(second).all():
+                    holds = {"<": first < second, ">": first > second}.get(
+                        relation, np.isclose(first, second, 1e-3 if relation == "≈" else 1e-6, 1e-7)
+                    )
+                    assert np.all(holds), (left, relation, right)
+                    compared += 1
+    return compared
+
+
+@pytest.mark.parametrize("source", SOURCES, ids=lambda s: getattr(s, "name", s))
+def test_every_step_holds(source):
+    derivation = solved(source)[1].derivation
+    check_tree(derivation)
+    assert check_displays(document_of(source, "full" if source in MODEL_SPECS else "standard").blocks, derivation) > 0
+
+
+def test_a_planted_mistake_in_any_display_is_caught():
+    source = next(path for path in MODEL_SPECS if path.stem == "logistic-prey")
+    displays = [b for b in document_of(source).blocks if isinstance(b, Display) and b.about is not None]
+    assert len(displays) > 6
+    for display in displays:
+        chain = display.formulas[0]
+        wrong = rebuilt(chain.parts[1], negative) if isinstance(chain.parts[1], Grid) else negative(chain.parts[1])
+        planted = replace(display, formulas=(Chain((chain.parts[0], wrong), ("=",)),))
+        with pytest.raises(AssertionError):
+            check_displays([planted], solved(source)[1].derivation)
+
+
+def test_a_planted_mistake_in_the_cases_is_caught():
+    derivation = solved("logistic-prey")[1].derivation
+    tree = derivation.survey.tree
+    assert check_tree(derivation) > 0
+    case = replace(tree.cases[1], deduction=replace(tree.cases[1].deduction, right=2 * tree.cases[1].deduction.right))
+    with pytest.raises(AssertionError):
+        check_tree(replace(derivation, survey=replace(derivation.survey, tree=replace(tree, cases=(case,)))))
