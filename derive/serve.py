@@ -64,7 +64,7 @@ def _carry_out(order: Order, outgoing: IO[bytes]) -> bytes:
     if order.states is None:
         buffer = io.BytesIO()
         pickler = FaithfulPickler(buffer)  # It remembers what it has written, so each state costs only what is new.
-        for doing, state in job.compute(order.request, Budget(order.deadline)):  # noqa: B007
+        for doing, state in job.compute(order.request, Budget(order.deadline)):
             pickler.dump(state)
             write_message(outgoing, STATE, buffer.getvalue())
             write_message(outgoing, PROGRESS, doing.encode())

@@ -388,7 +388,7 @@ class Reader:
             return self._expand(word, [], piece)
         if word == self.scope.index:
             raise self._depends_on_time(piece)
-        if word in _RESERVED or _UNSUPPORTED.fullmatch(word) and word.startswith("log"):
+        if word in _RESERVED or (_UNSUPPORTED.fullmatch(word) and word.startswith("log")):
             raise InputError(f"{word} cannot be a name", "Choose another name.", self._span(piece.start, piece.end))
         name = "pi" if key == "pi" else self.scope.vocabulary.add(word)
         self.scope.first_seen.setdefault(name, self.excerpt.part(piece.start, piece.start + len(word)))

@@ -75,8 +75,8 @@ _CHARACTERS = {
     **dict.fromkeys("≥⩾≧", ">="),
     **dict.fromkeys("\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u2062\ufeff\xad", ""),
     **dict.fromkeys("\u2028\u2029\x0b\x0c\x85\r", "\n"),
-    **{"\t": " ", "∗": "*", "≠": "!=", "√": " sqrt ", "∂": "d", "∆": "Δ", "ˆ": "^", "〖": "(", "〗": ")", "ς": "σ"},
-    **{"≔": "=", "≡": "=", "∞": "∞", "±": "±", "ℝ": "ℝ"},
+    "\t": " ", "∗": "*", "≠": "!=", "√": " sqrt ", "∂": "d", "∆": "Δ", "ˆ": "^", "〖": "(", "〗": ")", "ς": "σ",
+    "≔": "=", "≡": "=", "∞": "∞", "±": "±", "ℝ": "ℝ",
 }
 _COMMANDS = {
     **GREEK,
@@ -89,8 +89,8 @@ _COMMANDS = {
     **dict.fromkeys(("quad", "qquad", "newline"), ";"),
     **dict.fromkeys(("nonumber", "notag", "displaystyle", "textstyle"), " "),
     **{name: f" {name} " for name in ("exp", "log", "ln", "sqrt", "sin", "cos", "tan", "tanh", "det")},
-    **{"lt": "<", "gt": ">", "partial": "d", "prime": "'", "div": "/", "ast": "*", "in": "∈", "pm": "±", "ell": "l"},
-    **{"equiv": "=", "approx": "≈", "mp": "∓", "infty": "∞"},
+    "lt": "<", "gt": ">", "partial": "d", "prime": "'", "div": "/", "ast": "*", "in": "∈", "pm": "±", "ell": "l",
+    "equiv": "=", "approx": "≈", "mp": "∓", "infty": "∞",
 }
 
 

@@ -83,7 +83,7 @@ def _as_equation(item: Item, everything: str) -> Equation | None:
     if derivatives and not left.endswith("(0)"):
         word, primes = max(derivatives, key=lambda found: len(found[1]))
         alone = re.search(rf"(?<![A-Za-z]){re.escape(word)}(?![\w'])", everything)
-        if primes[0] == "'" and left != word + primes or (primes[0] == "'" and len(primes) > 1):
+        if (primes[0] == "'" and left != word + primes) or (primes[0] == "'" and len(primes) > 1):
             if not is_one_symbol(word) and not alone:
                 word = re.findall(rf"(?:{'|'.join(GREEK)}|{LETTER})(?:_.+|\d+)?", word)[-1]  # the x of mx''
         return Equation(item, word, False, len(primes))

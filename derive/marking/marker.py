@@ -307,7 +307,7 @@ class Marker:
             if meant.point == self.points.belief_of(known).point
         }
         untried = [known for known in missing if not any(known is other for other in tried.values())]
-        if progress.unread_point and missing or not (missing or is_proved):
+        if (progress.unread_point and missing) or not (missing or is_proved):
             return mark
         self.missing = missing
         result = Result(Finding(not missing), "missing", {"points": untried or missing})

@@ -80,7 +80,7 @@ class Plan:
     @property
     def is_numerical(self) -> bool:
         return any(
-            not q.symbolic and q.ask not in ("text", "criteria", "condition") or q.ask == "plane"
+            (not q.symbolic and q.ask not in ("text", "criteria", "condition")) or q.ask == "plane"
             for q in self.questions
         )
 

@@ -310,8 +310,8 @@ def _roots(setting: Setting, polynomial: Answer) -> list[Formula]:
             found += [setting.show(tidy(-parts[0] / lead))] * times
         elif len(parts) == 2 and (
             factor.free_symbols != {EIGENVALUE}
-            or lead.is_Rational
-            and max(abs(c.p * c.q) for c in (*parts, lead) if c.is_Rational) < 200
+            or (lead.is_Rational
+            and max(abs(c.p * c.q) for c in (*parts, lead) if c.is_Rational) < 200)
         ):
             middle, square = tidy(-parts[1] / (2 * lead)), tidy(parts[1] ** 2 / (4 * lead**2) - parts[0] / lead)
             spread = sp.I * sp.sqrt(-square) if sheet.model.facts().sign(square) == -1 else sp.sqrt(square)

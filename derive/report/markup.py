@@ -73,17 +73,17 @@ class Text(Markup):
 _LATEX_MATHS = {
     **{letter: "\\" + name for name, letter in GREEK.items()},
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", (rf"\mathrm{{{c}}}" for c in "ABEZHIKMNOPTX"))),
-    **{"ο": "o", "ς": r"\varsigma", "ε": r"\varepsilon", "ϵ": r"\epsilon", "ϕ": r"\phi", "φ": r"\varphi", "µ": r"\mu"},
-    **{"≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "−": "-", "→": r"\to", "∞": r"\infty", "√": r"\surd"},
-    **{
+    "ο": "o", "ς": r"\varsigma", "ε": r"\varepsilon", "ϵ": r"\epsilon", "ϕ": r"\phi", "φ": r"\varphi", "µ": r"\mu",
+    "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "−": "-", "→": r"\to", "∞": r"\infty", "√": r"\surd",
+
         "∂": r"\partial",
         "′": "'",
         "∆": r"\Delta",
         "∈": r"\in",
         "⇒": r"\Rightarrow",
         "✓": r"\checkmark",
-        "✗": r"\times",
-    },
+        "✗": r"\times"
+    ,
     **{c: f"_{k}" for k, c in enumerate("₀₁₂₃₄₅₆₇₈₉")},
     **{c: f"^{k}" for k, c in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
 }

@@ -185,10 +185,10 @@ class Printer(ABC):
 
 _CLOSING = {"(": ")", "[": "]", "|": "|"}
 _LATEX_SIGNS = {
-    **{"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "==": "=", "≈": r"\approx", "⟹": r"\implies", "±": r"\pm"},
-    **{"·": r" \cdot ", ",": r",\, ", "tr": r"\operatorname{tr}", "det": r"\det", "Re": r"\operatorname{Re}"},
-    **{"∂": r"\partial", "Δ": r"\Delta", "⋯": r"\cdots", "∫": r"\int", "∑": r"\sum", "d": "d", "→": r"\to"},
-    **{"∞": r"\infty", "max": r"\max", " ": r"\,"},
+    "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "==": "=", "≈": r"\approx", "⟹": r"\implies", "±": r"\pm",
+    "·": r" \cdot ", ",": r",\, ", "tr": r"\operatorname{tr}", "det": r"\det", "Re": r"\operatorname{Re}",
+    "∂": r"\partial", "Δ": r"\Delta", "⋯": r"\cdots", "∫": r"\int", "∑": r"\sum", "d": "d", "→": r"\to",
+    "∞": r"\infty", "max": r"\max", " ": r"\,",
 }
 
 
@@ -254,8 +254,8 @@ class LatexPrinter(Printer):
 
 
 _TYPST_SIGNS = {
-    **{"==": "=", "⟹": "==>", "·": " dot.op ", ",": r" \, ", "⋯": "dots.c", " ": "thin", "∫": "integral", "∑": "sum"},
-    **{"tr": 'op("tr")', "Re": 'op("Re")', "/": " slash "},
+    "==": "=", "⟹": "==>", "·": " dot.op ", ",": r" \, ", "⋯": "dots.c", " ": "thin", "∫": "integral", "∑": "sum",
+    "tr": 'op("tr")', "Re": 'op("Re")', "/": " slash ",
 }
 
 

@@ -85,7 +85,7 @@ def matrix_forms(sheet: Sheet, equilibrium: Equilibrium) -> list[Formula]:
     if not substituted or (sheet.full and linear.used):
         forms.append(starred)
     is_fit_to_show = linear.is_short and (width(explicit) <= MAX_SUBSTITUTED or len(explicit.rows) < 3)
-    if substituted or is_fit_to_show or sheet.full and linear.is_short:
+    if substituted or is_fit_to_show or (sheet.full and linear.is_short):
         forms.append(explicit if linear.is_short else starred)
     return forms[-1:] if sheet.brief else list(dict.fromkeys(forms))
 
