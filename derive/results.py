@@ -74,7 +74,9 @@ class Result:
         """Write the sheet in the format that the file's ending names."""
         file = Path(path)
         protect_inputs(file, self._request.specs[0].files)
-        target = Target.checked(format_of(None, file), engine, paper, templates and Path(templates), stem=file.stem)
+        target = Target.checked(
+            format_of(None, file), engine, paper, Path(templates) if templates else None, stem=file.stem
+        )
         _delivered(
             self._written(target, Layout.checked(detail, figures, [notation], title, course, date)), file, self.warnings
         )
@@ -165,7 +167,7 @@ class Feedback:
         return checking.mark(replace(self._submission, target=target), DEFAULT_TIMEOUT).output
 
     def save(self, path: str | os.PathLike[str], *, engine: str = "auto", paper: str = "a4") -> None:
-        protect_inputs(Path(path), [self._submission.work and self._submission.work.file])
+        protect_inputs(Path(path), [self._submission.work.file if self._submission.work else None])
         _delivered(self._written(Target.checked(format_of(None, Path(path)), engine, paper, None)), Path(path))
 
     def __str__(self) -> str:

@@ -39,7 +39,8 @@ def test_saving(tmp_path):
 
 def test_the_time_limit_holds_inside_native_code(tmp_path, monkeypatch):
     (tmp_path / "endless_job.py").write_text(
-        "def compute(request, budget):\n    yield 'first', 'established'\n    sum(range(10**15))\n    yield 'never', 'everything'\n"
+        "def compute(request, budget):\n    yield 'first', 'established'\n    sum(range(10**15))\n"
+        "    yield 'never', 'everything'\n"
         "def finish(request, state, hurried):\n    return state, hurried\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
@@ -49,7 +50,8 @@ def test_the_time_limit_holds_inside_native_code(tmp_path, monkeypatch):
 
 def test_a_script_with_no_main_guard_under_spawn(tmp_path):
     (script := tmp_path / "script.py").write_text(
-        "import multiprocessing, os, signal\nmultiprocessing.set_start_method('spawn')\ndel os.fork, signal.alarm, signal.setitimer\n"
+        "import multiprocessing, os, signal\nmultiprocessing.set_start_method('spawn')\n"
+        "del os.fork, signal.alarm, signal.setitimer\n"
         "import derive\nprint(len(derive.solve('x(t+1) = rx(1 - x)').equilibria))\n"
         if sys.platform != "win32"
         else "import derive\nprint(len(derive.solve('x(t+1) = rx(1 - x)').equilibria))\n"

@@ -141,8 +141,8 @@ def constant_of_motion(site: Site) -> Beyond | None:
     first, second = _separated(f, x, y), _separated(g, y, x)
     if first and second:
         integrands = tidy(second[1] / first[0]), tidy(first[1] / second[0])
-        integrals = antiderivative(integrands[0], x, facts), antiderivative(integrands[1], y, facts)
-        conserved = None if None in integrals else integrals[1] - integrals[0]
+        along_x, along_y = antiderivative(integrands[0], x, facts), antiderivative(integrands[1], y, facts)
+        conserved = None if along_x is None or along_y is None else along_y - along_x
         return Beyond(Argument.SEPARABLE, verdict, integrands=integrands, conserved=conserved)
     if not facts.vanishes(f.diff(x) + g.diff(y)):
         return None

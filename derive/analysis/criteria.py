@@ -204,10 +204,10 @@ class _Tester:
 
     def _named_test(self, named: sp.Expr, value: Quantity, crossing: Crossing) -> Test:
         site = self.site
-        if value.starred == named and _terms_bound(named, site.abbreviations) <= MAX_EXPANDED_TERMS:
-            # Too long to show, but its terms may still all have one sign.
-            if (found := site.plain_sign(named.xreplace(site.abbreviations))) is not None:
-                return Test(named, 1, 0, value, found, crossing)
+        # Too long to show, but its terms may still all have one sign.
+        may_expand = value.starred == named and _terms_bound(named, site.abbreviations) <= MAX_EXPANDED_TERMS
+        if may_expand and (found := site.plain_sign(named.xreplace(site.abbreviations))) is not None:
+            return Test(named, 1, 0, value, found, crossing)
         return self._test(named, 1, 0, value, crossing)
 
     def _numeric(self, block: tuple[int, ...], matrix: Matrix) -> Part:
@@ -256,7 +256,7 @@ def _factors(polynomial: Sequence[sp.Expr]) -> list[list[sp.Expr]] | None:
     found = []
     for factor, power in factored(whole).factors:
         if factor.has(EIGENVALUE):
-            parts = coefficients(factor, EIGENVALUE) or []
+            parts = coefficients(factor, EIGENVALUE) or ()
             found += [[part / parts[-1] for part in reversed(parts)]] * power
     return sorted(found, key=len) if len(found) > 1 else None
 

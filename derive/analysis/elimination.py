@@ -51,7 +51,7 @@ def cancelling_multipliers(
 
 def ranking(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> tuple[sp.Symbol, ...]:
     """The unknowns in the order in which to eliminate them."""
-    return tuple(sorted(reversed(unknowns), key=lambda x: sum(degree(e, x) for e in equations)))
+    return tuple(sorted(unknowns, key=lambda x: (sum(degree(e, x) for e in equations), -unknowns.index(x))))
 
 
 def next_pair(equations: Sequence[sp.Expr], order: Sequence[sp.Symbol]) -> tuple[int, int, sp.Symbol] | None:

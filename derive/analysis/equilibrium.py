@@ -88,7 +88,8 @@ def _analyse(located: Located, system: System) -> Equilibrium:
         linear,
         criterion,
         site.all_of(criterion.stable, linear.smooth),
-        *(site.spelled_out(q.best) for q in (trace, product)),
+        site.spelled_out(trace.best),
+        site.spelled_out(product.best),
         abbreviations=site.abbreviations,
         beyond=beyond,
     )

@@ -146,8 +146,8 @@ def _as_one_logarithm(integral: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr
     if not all(isinstance(part, sp.log) for _, part in terms):
         return None
     terms.sort(key=lambda term: size(term[1]))
-    ratios = [constant(c / terms[0][0]) for c, _ in terms]
-    if None in ratios:
+    ratios = [ratio for c, _ in terms if (ratio := constant(c / terms[0][0])) is not None]
+    if len(ratios) < len(terms):
         return None
     multiple = math.lcm(*(ratio.q for ratio in ratios))
     argument = sp.Mul(*(without_bars(part).args[0] ** (ratio * multiple) for ratio, (_, part) in zip(ratios, terms)))
@@ -289,7 +289,7 @@ def _explicit_eigenvalues(matrix: Matrix, system: System) -> tuple[Values, tuple
     named: dict[sp.Symbol, sp.Expr] = {}
     rates: list[sp.Expr] = []
     for factor, times in (entry for entry in factored(whole).factors if entry[0].has(EIGENVALUE)):
-        parts = coefficients(factor, EIGENVALUE) or []
+        parts = coefficients(factor, EIGENVALUE) or ()
         if len(parts) > 3:
             return None
         if len(parts) == 2:

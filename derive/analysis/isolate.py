@@ -63,7 +63,7 @@ class Isolator:
     def _tidy(self, expression: sp.Expr) -> sp.Expr:
         return simplify(expression, self.facts)
 
-    def _linear(self, factor: sp.Expr, x: sp.Symbol, parts: list[sp.Expr], alone: bool) -> Way:
+    def _linear(self, factor: sp.Expr, x: sp.Symbol, parts: Sequence[sp.Expr], alone: bool) -> Way:
         rest, slope = parts
         doubtful = [f for f in factored(slope).above if self._moving(f) and 0 in self.facts.evident(f)]
         effort = Effort.VALUE if alone else Effort.SUBSTITUTION if not self._moving(slope) else Effort.DIVISION
@@ -238,15 +238,16 @@ class Isolator:
         plain = sp.fraction(tidy(expanded.xreplace({sp.sin(t): s, sp.cos(t): c, sp.tan(t): s / c})))[0]
         back = {s: sp.sin(angle), c: sp.cos(angle)}
         for one, other in ((s, c), (c, s)):
-            parts = coefficients(plain, one) or []
+            parts = coefficients(plain, one) or ()
             if len(parts) > 2 and not any(parts[1::2]):
                 plain = sp.Add(*(part * (1 - other**2) ** k for k, part in enumerate(parts[::2])))
                 return (Deduction(Move.IDENTITY, factor, tidy(plain).xreplace(back), sp.S.Zero),)
         if len([f for f in factored(plain).above if f.has(s, c)]) > 1:
             return (Deduction(Move.IDENTITY, factor, tidy(plain).xreplace(back), sp.S.Zero),)
-        parts = coefficients(plain, s) or []
-        if len(parts) == 2 and not (ratio := tidy(-parts[0] / (c * parts[1]))).has(c) and not self._moving(ratio):
-            if not self._moving(parts[1]) and not parts[1].has(c):
+        parts = coefficients(plain, s) or ()
+        if len(parts) == 2:
+            ratio = tidy(-parts[0] / (c * parts[1]))
+            if not any(e.has(c) or self._moving(e) for e in (ratio, parts[1])):
                 return tuple(replace(d, divisor=parts[1]) for d in self._undo(factor, sp.tan(angle), ratio))
         return None
 
@@ -261,7 +262,7 @@ class Isolator:
         u, w = sp.Symbol("_u"), marker
         from_u = (u - inner[0]) / inner[1]
         value = tidy((-parts[0] / parts[1]).xreplace({x: from_u}))
-        direct, inverse = coefficients(value, u) or [], coefficients(1 / value, u) or []
+        direct, inverse = coefficients(value, u) or (), coefficients(1 / value, u) or ()
         if isinstance(atom, sp.exp) and len(direct) == 2:
             shift = direct[0] / direct[1]
             z, argument = -sp.exp(-shift) / direct[1], -w - shift
@@ -270,7 +271,7 @@ class Isolator:
             z, argument = sp.exp(shift) / inverse[1], w - shift
         elif len(direct) == 2:
             z, argument = -direct[1] * sp.exp(direct[0]), -w / direct[1]
-        elif isinstance(atom, sp.log) and len(times := coefficients(value * u, u) or []) == 2:
+        elif isinstance(atom, sp.log) and len(times := coefficients(value * u, u) or ()) == 2:
             z, argument = times[0] * sp.exp(-times[1]), times[0] / w
         elif isinstance(atom, sp.log) and len(times) == 1:
             z, argument = times[0], times[0] / w

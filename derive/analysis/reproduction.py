@@ -90,7 +90,7 @@ def reproduction(derivation: Derivation, infected: Sequence[sp.Symbol]) -> Repro
             if loose and susceptible
             else {}
         )
-    hint = "Check the list of infected variables: each must be entered by infection, and left by recovery, death or progress."
+    hint = "Check the infected variables: each must be entered by infection, and left by recovery, death or progress."
     try:
         f, v = (
             tuple(tuple(simplify(rate.diff(x), facts, point) for x in infected) for rate in rates)
@@ -143,7 +143,7 @@ def spectral_radius(matrix: Matrix, facts: Facts) -> tuple[sp.Expr | None, int]:
 
 
 def inferred_numbers(derivation: Derivation, infected: Sequence[sp.Symbol] = ()) -> list[sp.Expr]:
-    """What "R0" may mean: per generation, or per whole cycle. Unless named, the infected are those absent from one state."""
+    """R0 per generation and per whole cycle. Unless named, the infected are those absent from one state."""
     absent = {
         tuple(v for v, e in q.point.items() if e == 0)
         for q in derivation.equilibria

@@ -181,7 +181,7 @@ def _own_choice(
         )
         value = tidy(-parts[0] / parts[1]) if parts and len(parts) == 2 else None
         if value is None or value == 0 or (scaled and (tidy(value / fresh[0]).has(fresh[0]) or scaled[0] in new)):
-            hint = "Each part brings in one new name, as a multiple of a variable, of t or of parameters: x = N/K, tau = r*t."
+            hint = "Each part names a multiple of a variable, of t or of parameters: x = N/K, tau = r*t."
             raise InputError(f"cannot scale by {left} = {right}", hint)
         if scaled:
             new[scaled[0]], units[scaled[0]] = fresh[0], tidy(value / fresh[0])

@@ -324,7 +324,7 @@ class _Solver:
         pair = elimination.next_pair(factors, [x for x in state.ranking if x in state.unknowns])
         if pair is not None:
             divisor, dividend, symbol = pair
-            lead = (coefficients(factors[divisor], symbol) or [])[-1]
+            lead = (coefficients(factors[divisor], symbol) or ())[-1]
             if any(f.has(*state.unknowns) and 0 in facts.evident(f) for f in factored(lead).above):
                 return self._fork(state, plans[divisor].equation, factors[divisor], symbol, facts)
             if (result := elimination.remainder(factors[dividend], factors[divisor], symbol)) is not None:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
 import sympy as sp
 
 from derive.algebra.conditions import Inequality
-
-Values = Mapping[sp.Symbol, sp.Expr]
+from derive.language.model import Values
 
 
 class Move(Enum):

@@ -53,5 +53,6 @@ def quiz(
     for warning in warnings:
         complain("warning", warning)
     tell(
-        f"Wrote {versions} version{'s' * (versions > 1)} to {out}. To print: all-quizzes.pdf, all-keys.pdf and all-answers.pdf."
+        f"Wrote {versions} version{'s' * (versions > 1)} to {out}. "
+        "To print: all-quizzes.pdf, all-keys.pdf and all-answers.pdf."
     )

@@ -129,7 +129,9 @@ class Exercises:
 
 
 def _passage_data(passage: Passage | None) -> dict[str, str | None] | None:
-    return passage and {
+    if passage is None:
+        return None
+    return {
         "time": text_of(passage.time) if passage.time.is_finite is not False else None,
         "if": condition_text(passage.possible),
     }

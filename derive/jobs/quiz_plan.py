@@ -9,6 +9,7 @@ from derive.analysis.budget import Budget
 from derive.errors import Diagnostic, InputError, ToolError
 from derive.jobs.deriving import packed
 from derive.jobs.models import ModelProblem
+from derive.language.model import Values
 from derive.options import PlannedQuiz, QuizRequest, Request
 from derive.quizzes.plan import Plan, read_plan
 from derive.quizzes.versions import find_versions
@@ -23,7 +24,9 @@ class Planned:
 
 
 def compute(request: QuizRequest, budget: Budget) -> Iterator[tuple[str, PlannedQuiz | None]]:
-    planned, columns, warnings = [], [], []
+    planned = []
+    columns: list[list[Values]] = []
+    warnings: list[Diagnostic] = []
     for index, spec in enumerate(request.models):
         if spec.kind != "model":
             raise InputError("a quiz needs a model with equations", "Give a flow or a map, as for `derive solve`.")

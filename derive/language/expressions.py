@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -198,7 +199,7 @@ class Reader:
         else:
             pieces = [_Piece(atom.meta.start_pos, atom.meta.end_pos, node=atom)]
         if rest:
-            exponent = (rest[:-1].count("-") % 2 == 1, nodes(power)[-1])
+            exponent = (sum(sign == "-" for sign in rest[:-1]) % 2 == 1, nodes(power)[-1])
             pieces[-1] = replace(pieces[-1], exponent=exponent, end=power.meta.end_pos)
         return pieces
 
@@ -227,7 +228,7 @@ class Reader:
 
     def _run(self, node: Node) -> list[tuple[Formula, _Piece]]:
         pieces = [piece for power in nodes(node) for piece in self._pieces(power)]
-        for before, piece in zip(pieces, pieces[1:]):
+        for before, piece in itertools.pairwise(pieces):
             if piece.number and before.number and not before.exponent:
                 hint = "Put a sign between them, or write one number with no spaces."
                 raise InputError("two numbers stand side by side", hint, self._span(before.start, piece.end))
@@ -306,12 +307,12 @@ class Reader:
 
     def _real(self, formula: Formula, piece: _Piece) -> Formula:
         value = value_of(formula)
-        if value.has(sp.I, sp.zoo, sp.nan) or (not value.free_symbols and value.is_real is False):
-            if not self.scope.plus_minus or value.has(sp.zoo, sp.nan):
-                raise InputError("this has no real value", "Check the signs.", self._span(piece.start, piece.end))
-        if isinstance(formula, Call) and not value.free_symbols and abs(value_of(formula.arguments[0])) > 1000:
-            if formula.function == "exp":
-                limits.enforce(1001, 1000, "this exponent", self._span(piece.start, piece.end))
+        is_complex = value.has(sp.I) or (not value.free_symbols and value.is_real is False)
+        if value.has(sp.zoo, sp.nan) or (is_complex and not self.scope.plus_minus):
+            raise InputError("this has no real value", "Check the signs.", self._span(piece.start, piece.end))
+        exponent = value_of(formula.arguments[0]) if isinstance(formula, Call) and formula.function == "exp" else None
+        if exponent is not None and not exponent.free_symbols and abs(exponent) > 1000:
+            limits.enforce(1001, 1000, "this exponent", self._span(piece.start, piece.end))
         return formula
 
     def _is_function(self, word: str) -> bool:
@@ -408,7 +409,8 @@ class Reader:
     def _depends_on_time(self, piece: _Piece) -> InputError:
         hint = (
             f"Equilibria need rates that depend only on the present state. If {piece.word} is a variable, give it an "
-            f"equation; if {self.scope.index} is a parameter or part of a longer name, rename it or write products with *."
+            f"equation; if {self.scope.index} is a parameter or part of a longer name, "
+            "rename it or write products with *."
         )
         return InputError("the model depends on time, or on a delay", hint, self._span(piece.start, piece.end))
 

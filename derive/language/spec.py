@@ -282,7 +282,7 @@ def _toml_error(message: str, source: Source) -> InputError:
     lines = source.text.split("\n")
     number = min(int(place[1]), len(lines)) if place and place[1] else len(source.text.rstrip().split("\n"))
     column = min(int(place[2]) if place and place[2] else 10**6, len(lines[number - 1]) + 1)
-    hint = 'A spec is TOML: text goes in straight quotes, as in title = "Logistic growth", and several lines in three quotes.'
+    hint = 'A spec is TOML: text goes in straight quotes, as in title = "Growth", and several lines in three quotes.'
     what = message[: place.start()] if place else message
     return InputError(
         f"the spec cannot be read: {what[:1].lower()}{what[1:]}",

@@ -83,9 +83,9 @@ def _as_equation(item: Item, everything: str) -> Equation | None:
     if derivatives and not left.endswith("(0)"):
         word, primes = max(derivatives, key=lambda found: len(found[1]))
         alone = re.search(rf"(?<![A-Za-z]){re.escape(word)}(?![\w'])", everything)
-        if (primes[0] == "'" and left != word + primes) or (primes[0] == "'" and len(primes) > 1):
-            if not is_one_symbol(word) and not alone:
-                word = re.findall(rf"(?:{'|'.join(GREEK)}|{LETTER})(?:_.+|\d+)?", word)[-1]  # the x of mx''
+        may_have_factor = primes[0] == "'" and (left != word + primes or len(primes) > 1)
+        if may_have_factor and not is_one_symbol(word) and not alone:
+            word = re.findall(rf"(?:{'|'.join(GREEK)}|{LETTER})(?:_.+|\d+)?", word)[-1]  # the x of mx''
         return Equation(item, word, False, len(primes))
     if steps := re.findall(_STEPPED, left):
         word, step = max(steps, key=lambda found: int(found[1]))
@@ -142,9 +142,9 @@ def declared_scope(found: Statements) -> Scope:
             define(scope, head[0], head[1], item, 1)
             for word in (head[0], *head[1]):
                 declare(word)
-        elif word := lone_word(item, 0) or lone_word(item, 1):
-            _check_free(word, item, found.index)
-            declare(word)
+        elif lone := lone_word(item, 0) or lone_word(item, 1):
+            _check_free(lone, item, found.index)
+            declare(lone)
     for item in found.assumptions:
         for word in filter(None, (lone_word(item, side) for side in range(len(item.sides)))):
             # The left side of `eaK > s` is a product; the one of `rmax > 0` is a name.

@@ -85,10 +85,7 @@ class Evidence:
     def _within(self, expression: sp.Expr, margins: Mapping[sp.Symbol, Ball], shown: set[sp.Symbol]) -> Finding:
         compared = 0
         for table, rows in self.tables():
-            widened = Table(
-                table.rows, lambda s, table=table: [margins[s]] * table.rows if s in margins else table.values(s)
-            )  # type: ignore[misc]
-            values = widened.values(expression)
+            values = _widened(table, margins).values(expression)
             for row in (row for row in rows if values[row].is_finite()):
                 if abs(values[row]) > APPROXIMATE:
                     return Finding(False, self.values_at(table, row, shown))
@@ -114,7 +111,7 @@ class Evidence:
             return False
 
     def _factored_inside(self, expression: sp.Expr) -> sp.Expr:
-        """Each logarithm and power of a product as a combination of those of its factors, where their signs are known."""
+        """Each logarithm and power of a product in terms of its factors, where their signs are known."""
         if expression.is_Atom:
             return expression
         expression = expression.func(*map(self._factored_inside, expression.args))
@@ -202,3 +199,7 @@ def number_at(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Ex
     return (
         exact if exact.is_Rational and exact.q < 1000 else sp.S.Zero if sign_of(value) == 0 else sp.Float(float(value))
     )
+
+
+def _widened(table: Table, margins: Mapping[sp.Symbol, Ball]) -> Table:
+    return Table(table.rows, lambda s: [margins[s]] * table.rows if s in margins else table.values(s))

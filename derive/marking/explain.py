@@ -99,10 +99,10 @@ class Explainer:
             case Relation(statement, condition):
                 return say("echo.statement", statement=show(statement), condition=self._written(condition))
             case Property(words, condition, is_denied):
-                statement = say(
+                said = say(
                     "echo.property", words=[say(f"word.{w}") for w in words], denied=is_denied, always=condition is None
                 )
-                return say("echo.statement", statement=statement, condition=self._written(condition))
+                return say("echo.statement", statement=said, condition=self._written(condition))
             case Eigenvalues(values):
                 return say("echo.eigenvalues", values=list(map(show, values)))
             case Eigenvector(components, value):
@@ -300,7 +300,7 @@ class Explainer:
         whole = self._tidied(sp.Add(*(c * UNKNOWN**k for k, c in enumerate(reversed(truth.characteristic)))), mark)
         if whole.free_symbols == {UNKNOWN} or size(whole) > MAX_SHOWN_SIZE:
             return
-        factors = [(coefficients(f, UNKNOWN) or [], k) for f, k in factored(whole).factors if f.has(UNKNOWN)]
+        factors = [(coefficients(f, UNKNOWN) or (), k) for f, k in factored(whole).factors if f.has(UNKNOWN)]
         if all(len(parts) == 2 for parts, _ in factors):
             yield self.sheet.say(
                 "mark.true_eigenvalues",

@@ -153,12 +153,14 @@ class Judge:
         gap = gap.xreplace(values)
         if gap.has(sp.zoo, sp.nan):
             return Finding(False)
-        parts = sp.expand(gap).as_independent(sp.I, as_Add=True) if gap.has(sp.I) else (gap,)
-        parts = (parts[0], sp.expand(parts[1] / sp.I)) if len(parts) == 2 else parts
+        parts = [gap]
+        if gap.has(sp.I):
+            real, imaginary = sp.expand(gap).as_independent(sp.I, as_Add=True)
+            parts = [real, sp.expand(imaginary / sp.I)]
         evidence = self.evidence(belief, at_values)
         findings = [evidence.zero(part, margins, set(symbols) - set(values)) for part in parts]
         if len(parts) == 2 and any(
-            p.is_Pow and not p.exp.is_Integer and not evidence.facts.sign(p.base) == 1 for p in gap.atoms(sp.Pow)
+            p.is_Pow and not p.exp.is_Integer and evidence.facts.sign(p.base) != 1 for p in gap.atoms(sp.Pow)
         ):
             return PROVED if all(f.holds for f in findings) else OPEN  # A root may hide a further imaginary part.
         return next((f for f in findings if f.holds is False), PROVED if all(f.holds for f in findings) else OPEN)
@@ -185,11 +187,8 @@ class Judge:
             yield replace(result, details={**result.details, **details})
 
     def _always(self, stated: Condition, belief: Belief, may_be_numeric: bool) -> Result:
-        finding = (
-            self.evidence(belief).never(*stated.negated()[:1], (), *stated.negated()[1:])
-            if not belief.is_numeric
-            else OPEN
-        )
+        negations = stated.negated()
+        finding = OPEN if belief.is_numeric else self.evidence(belief).never(negations[0], (), *negations[1:])
         if not finding.holds and may_be_numeric:
             negations = stated.replace(self.model.values).negated()
             finding = self.evidence(belief, True).never(negations[0], (), *negations[1:])

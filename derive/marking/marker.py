@@ -286,7 +286,7 @@ class Marker:
                     line=line,
                 )
             case Characteristic(forms):
-                parts = coefficients(value(forms[-1]), UNKNOWN) or []
+                parts = coefficients(value(forms[-1]), UNKNOWN) or ()
                 return (
                     replace(base, polynomial=tuple(p / parts[-1] for p in reversed(parts)), equilibrium=None, line=line)
                     if len(parts) > 1

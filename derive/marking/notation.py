@@ -110,7 +110,8 @@ class Notation:
             (rf"\\frac ?\{{ ?d ?{rate} ?\}} ?\{{ ?d ?(?P<by>{WORD}) ?\}}", partial),
             (rf"(?<![A-Za-z])d ?{rate} ?/ ?d ?(?P<by>{WORD})", partial),
             (
-                r"(?<![A-Za-z])(?:[JAMaj])(?: ?[\[(] ?(\d\d?) ?(?:,|\] ?\[) ?(\d\d?) ?[\])]|_?\{(\d),? ?(\d)\}|_?(\d)(\d)(?!\d))",
+                r"(?<![A-Za-z])(?:[JAMaj])(?: ?[\[(] ?(\d\d?) ?(?:,|\] ?\[) ?(\d\d?) ?[\])]"
+                r"|_?\{(\d),? ?(\d)\}|_?(\d)(\d)(?!\d))",
                 entry,
             ),
             (rf"(?<![A-Za-z_])(?i:trace|tr)(?=\b|{letter}){of_matrix}", named(claims.TRACE)),
@@ -127,7 +128,8 @@ class Notation:
             own = "|".join(map(re.escape, self.reduced))
             rules.append(
                 (
-                    rf"\b[fFgG]' ?\( ?(?:{own}|{WORD}) ?\)(?<!\d\))|\b(?i:slope|multiplier|derivative)\b|\b[fF]'(?! ?\()",
+                    rf"\b[fFgG]' ?\( ?(?:{own}|{WORD}) ?\)(?<!\d\))"
+                    r"|\b(?i:slope|multiplier|derivative)\b|\b[fF]'(?! ?\()",
                     lambda m: f" {entry_name(0, 0)} ",
                 )
             )

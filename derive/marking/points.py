@@ -98,7 +98,7 @@ class Points:
         if result.holds:
             covers = [e for e in self.derivation.equilibria if self._includes(written, e)]
         elif is_partial:
-            covers = [e for e in self.derivation.equilibria if self._agree(e.point, given)][-1:]
+            covers += [e for e in self.derivation.equilibria if self._agree(e.point, given)][-1:]
         numeric = judge.is_numeric(*(values[0] for _, values in claim.coordinates)) and not where
         if example and (numeric or result.holds):
             covers += [p for p in example.points if self._rounds_to(claim, p)][: None if result.holds else 1]

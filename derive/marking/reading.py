@@ -31,8 +31,14 @@ from derive.marking.notation import INTEGERS, Notation, both_signs
 MAX_LINES = 1000
 MAX_MATRIX_LINES = 45
 
-_EQUILIBRIUM = r"(?:equilibri(?:um|a|ums)(?: points?| states?)?|(?:fixed|critical|stationary|rest)[- ]points?|steady[- ]states?|eq\b\.?)"
-_IF = r"\b(?:if and only if|if,? and only if,?|exactly (?:if|when)|only (?:if|when)|iff|if|whenever|when|where|for|provided(?: that)?|as long as)\b|<=>|⇔|⟺"
+_EQUILIBRIUM = (
+    r"(?:equilibri(?:um|a|ums)(?: points?| states?)?|(?:fixed|critical|stationary|rest)[- ]points?"
+    r"|steady[- ]states?|eq\b\.?)"
+)
+_IF = (
+    r"\b(?:if,? and only if,?|exactly (?:if|when)|only (?:if|when)|iff|if|whenever|when|where|for"
+    r"|provided(?: that)?|as long as)\b|<=>|⇔|⟺"
+)
 _SYNONYMS = {
     "feasible": "feasible|exists?|positive|admissible|realistic|meaningful",
     "neutral": "neutral(?:ly stable)?|marginally stable",
@@ -49,7 +55,10 @@ _SYNONYMS = {
     "oscillating": "oscillat(?:ing|ory|es|ions)",
 }
 _DENIALS = r"never|not|infeasible|unfeasible"
-_FILLERS = r"it|this|the|is|an?|and|so|thus|hence|therefore|always|asymptotically|locally|linearly|biologically|point|type|classification|stability|with|damped|does|[:,]"
+_FILLERS = (
+    r"it|this|the|is|an?|and|so|thus|hence|therefore|always|asymptotically|locally|linearly|biologically|point|type"
+    r"|classification|stability|with|damped|does|[:,]"
+)
 _PROPERTY_START = (
     rf"(?:(?:an?|always|never|not|locally|asymptotically) )*(?:{'|'.join(_SYNONYMS.values())}|infeasible)\b"
 )
@@ -150,7 +159,8 @@ class _LineReader:
         )
         forms: list[tuple[str, Callable[[Excerpt, re.Match[str]], list[Claim]]]] = [
             (
-                rf"(?:there (?:are|is) )?no (?:other|more|further) (?:feasible )?{_EQUILIBRIUM}(?: exists?)?$|no others$",
+                rf"(?:there (?:are|is) )?no (?:other|more|further) (?:feasible )?{_EQUILIBRIUM}(?: exists?)?$"
+                r"|no others$",
                 lambda *_: [NoOthers()],
             ),
             (rf"(?:it|this|type|stability|classification|point|{_EQUILIBRIUM})$", lambda *_: []),
@@ -159,11 +169,13 @@ class _LineReader:
             (r"eigenvectors?\b", self._eigenvector),
             (rf"(?:eigenvalue|multiplier(?=s))(?P<plural>s?){_LEAD}", self._eigenvalues),
             (
-                rf"(?:char(?:acteristic|\.)? ?(?:poly(?:nomial)?|eq(?:uation|n)?)\b\.?|det ?\([^()]*(?:λ|lambda)[^()]*\)|[pχ]\((?:λ|lambda)\)){_LEAD}",
+                rf"(?:char(?:acteristic|\.)? ?(?:poly(?:nomial)?|eq(?:uation|n)?)\b\.?"
+                rf"|det ?\([^()]*(?:λ|lambda)[^()]*\)|[pχ]\((?:λ|lambda)\)){_LEAD}",
                 self._characteristic,
             ),
             (
-                rf"(?:(?P<before>{WORD})[- ])?(?:nullcline|isocline|null-cline)s?(?: (?:of|for))?(?: (?P<after>{WORD}) ?:)?{_LEAD}",
+                rf"(?:(?P<before>{WORD})[- ])?(?:nullcline|isocline|null-cline)s?"
+                rf"(?: (?:of|for))?(?: (?P<after>{WORD}) ?:)?{_LEAD}",
                 self._nullcline,
             ),
             (
@@ -189,7 +201,8 @@ class _LineReader:
 
     def _property(self, excerpt: Excerpt) -> list[Claim]:
         excerpt = excerpt.rewrite(
-            r"(?i)(?<=.) (?:whe(?:n|re)ever|when|where|if) (?:it is )?(?:feasible|it exists)$|,? (?:and )?(?:unstable )?otherwise(?: unstable)?$",
+            r"(?i)(?<=.) (?:whe(?:n|re)ever|when|where|if) (?:it is )?(?:feasible|it exists)$"
+            r"|,? (?:and )?(?:unstable )?otherwise(?: unstable)?$",
             "",
         )
         cut = re.search(_IF, excerpt.text, re.IGNORECASE)
@@ -347,7 +360,8 @@ class _LineReader:
         if notation.is_free("lambda") and re.search("λ|lambda", text) and len(notation.reduced) > 1:
             return self._characteristic(excerpt)
         head = re.match(
-            r"(?i:jacobian(?: matrix)?|community matrix|(?P<slope>[fg]'(?=\()))|(?P<letter>[JAMD]f?)(?P<prime>'?)(?:_\d|_\{\w+\})?(?![\w\[])",
+            r"(?i:jacobian(?: matrix)?|community matrix|(?P<slope>[fg]'(?=\()))"
+            r"|(?P<letter>[JAMD]f?)(?P<prime>'?)(?:_\d|_\{\w+\})?(?![\w\[])",
             text,
         )
         if (

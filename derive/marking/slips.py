@@ -77,7 +77,7 @@ def _variants_within(formula: Formula) -> Iterator[tuple[str, Formula]]:
 def slip_in(
     written: Formula, gap_of: Callable[[sp.Expr], sp.Expr], is_zero: Callable[[sp.Expr], bool]
 ) -> tuple[str, sp.Expr | None] | None:
-    """The one slip that would explain a wrong formula, and any factor at fault. `gap_of` gives a value less the truth."""
+    """The slip that would explain a wrong formula, and any factor at fault. `gap_of` is a value less the truth."""
     candidates = [
         (slip, variant) for (slip, variant), _ in zip(variants(written), range(MAX_VARIANTS)) if slip != "factor"
     ]

@@ -72,7 +72,7 @@ def study_community(matrix: StatedMatrix) -> Community:
 
 
 def _mode(matrix: Matrix, factor: sp.Expr, times: int, system: System) -> Mode:
-    parts = coefficients(factor, EIGENVALUE) or []
+    parts = coefficients(factor, EIGENVALUE) or ()
     monic = tuple(tidy(part / parts[-1]) for part in reversed(parts))
     if len(monic) == 2:
         singular = shifted(matrix, monic[1])

@@ -205,7 +205,8 @@ def _in_numbers(sheet: Sheet, found: Projection, numbers: Numbers, stages: list[
     sheet.section("projection.sensitivity")
     sheet.add("projection.sensitivity_rule")
     sheet.display(*_sensitivity_rules(sheet))
-    places = sorted(zip(*np.nonzero(numbers.elasticities)), key=lambda place: -round(numbers.elasticities[place], 12))
+    shares = np.round(numbers.elasticities, 12)
+    places = sorted(zip(*np.nonzero(numbers.elasticities)), key=lambda place: -float(shares[place]))
     rows = [
         [
             indexed(Name("a"), i + 1, j + 1),

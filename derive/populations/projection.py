@@ -78,13 +78,13 @@ def _period(matrix: Matrix, members: Sequence[int]) -> int:
 
 
 def _leading_vector(matrix: Array, rate: float) -> Array:
-    """By inverse iteration from just above the rate, which keeps every entry non-negative even if the matrix is reducible."""
+    """By inverse iteration from just above the rate, which keeps entries non-negative in a reducible matrix too."""
     shifted_matrix = (rate + 1e-10 * (rate or matrix.max() or 1)) * np.eye(len(matrix)) - matrix
     vector = np.ones(len(matrix))
     if rate == 0:
         while (following := matrix @ vector).any():
             vector = following / following.sum()
-        return vector / vector.sum()
+        return np.asarray(vector / vector.sum(), float)
     for _ in range(4):
         vector = np.abs(np.linalg.solve(shifted_matrix, vector))
         vector /= vector.sum()

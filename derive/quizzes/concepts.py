@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from derive.algebra.formula import equal
@@ -92,16 +92,11 @@ def criteria(setting: Setting, asked: Asked, generator: random.Random) -> Questi
     def rule(about: str, is_map: bool = discrete) -> Prose:
         return sheet.say(f"quiz.criterion.{about}", discrete=is_map)
 
+    def explained(about: str) -> Callable[[Sheet], None]:
+        return lambda own: own.add("quiz.criterion.means", word=capitalised(own.say(f"word.{about}")), rule=rule(about))
+
     if not asked.choice and not asked.about:
-        steps = tuple(
-            step(
-                setting,
-                lambda own, about=about: own.add(
-                    "quiz.criterion.means", word=capitalised(own.say(f"word.{about}")), rule=rule(about)
-                ),
-            )
-            for about in CRITERIA
-        )  # type: ignore[misc]
+        steps = tuple(step(setting, explained(about)) for about in CRITERIA)
         answer = joined(
             sheet.say("quiz.criterion.means", word=sheet.say(f"word.{about}"), rule=rule(about)) for about in CRITERIA
         )
@@ -111,7 +106,8 @@ def criteria(setting: Setting, asked: Asked, generator: random.Random) -> Questi
     question = Question(
         sheet.say("quiz.ask.criteria", word=sheet.say(f"word.{about}")), rule(about), steps, short=Prose()
     )
-    # A saddle is unstable too, so those two are never offered together. The other half is the rule for the other kind of time.
+    # A saddle is unstable too, so those two are never offered together.
+    # The other half is the rule for the other kind of time.
     rival = generator.choice([c for c in CRITERIA if c != about and {c, about} != {"saddle", "unstable"}])
     return (
         shuffled(question, [rule(c, is_map) for is_map in (discrete, not discrete) for c in (about, rival)], generator)
@@ -126,7 +122,7 @@ def plane(setting: Setting, asked: Asked, generator: random.Random) -> Question:
     sheet, example = setting.words, setting.example
     assert example
     model = example.system.model
-    features = step(setting, lambda own: (outlook.tell_nullclines(own), tabulate(own, example)))
+    features = step(setting, outlook.tell_nullclines, lambda own: tabulate(own, example))
     if not asked.choice:
         drawn = step(
             setting, lambda own: own.figures([Figure(plane_of(own, example)[0], own.say("quiz.plane_caption"))])

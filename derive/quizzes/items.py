@@ -40,7 +40,7 @@ def items_of(
             feedback = html(*solution(asked, question, sentences, with_letter=False))
             text = html(*part.statement, Paragraph(question.prompt))
             if len(question.options) > 1:
-                shown = [Figures((Figure(p, Prose()),)) for p in question.pictures] or [
+                shown: list[Block] = [Figures((Figure(p, Prose()),)) for p in question.pictures] or [
                     Paragraph(option) for option in question.options
                 ]
                 yield Item(

@@ -58,7 +58,7 @@ def differ(first: sp.Expr, second: sp.Expr, facts: Facts) -> bool:
 def wrong_sets(
     right: Answer, slips: Sequence[Sequence[sp.Expr]], wholes: Sequence[Answer], generator: random.Random
 ) -> Iterator[list[Answer]]:
-    """Sets of wrong answers. Where it can be, each is two slips alone and together, so that no option is the common ground of the rest."""
+    """Sets of wrong answers: two slips alone and together, so that no option is the common ground of the rest."""
     places = [k for k, options in enumerate(slips) if options]
 
     def changed(answer: Answer, place: int, value: sp.Expr) -> Answer:
@@ -85,7 +85,7 @@ def choose(
     length: Callable[[T], float],
     generator: random.Random,
 ) -> tuple[list[T], int]:
-    """The options in order, and the place of the right one. Its place and its rank by length are both left to chance."""
+    """The options in order, and the place of the right one. Its place and rank by length are left to chance."""
     by_rank: dict[int, list[T]] = {}
     fallback: list[T] = []
     wanted = generator.randrange(OPTIONS)

@@ -39,7 +39,7 @@ class Part:
 
     title: Prose
     statement: list[Block]
-    values: list[Formula]
+    values: Sequence[Formula]
     questions: list[tuple[Asked, Question]]
 
 

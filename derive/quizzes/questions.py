@@ -6,6 +6,7 @@ import itertools
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
@@ -17,6 +18,8 @@ from derive.algebra.reduce import reduce_all
 from derive.algebra.roots import roots_of
 from derive.algebra.tidy import tidy
 from derive.analysis.criteria import EIGENVALUE, characteristic_coefficients
+from derive.analysis.equilibrium import Equilibrium
+from derive.analysis.example import NumericPoint
 from derive.marking.beliefs import Belief
 from derive.marking.evidence import Evidence
 from derive.marking.slips import matrix_slips, reversals
@@ -35,16 +38,19 @@ from derive.report.typeset import ZERO, indexed, split_sign
 from derive.report.width import inline_width
 
 
-def step(setting: Setting, write: Callable[[Sheet], object], starred: bool = False) -> list[Block]:
+def step(setting: Setting, *writers: Callable[[Sheet], object], starred: bool = False) -> list[Block]:
     sheet = setting.sheet()
     sheet.marked = sheet.model.variables if starred else ()
-    write(sheet)
+    for write in writers:
+        write(sheet)
     return [block for block in sheet.blocks() if block.kind != "heading"]
 
 
 def equilibria(setting: Setting, asked: Asked, generator: random.Random) -> Question:
     sheet, example = setting.words, setting.example
-    known = [*example.points, *example.families] if example else list(setting.general.equilibria)
+    known: list[Equilibrium | NumericPoint] = (
+        [*example.points, *example.families] if example else list(setting.general.equilibria)
+    )
     size = len(sheet.model.variables)
 
     def show(answer: Answer) -> Prose:
@@ -305,13 +311,12 @@ def _roots(setting: Setting, polynomial: Answer) -> list[Formula]:
         return eigenvalue_list([e.value for e in roots_of([sp.S.One, *polynomial])])
     whole = sp.Add(*(c * EIGENVALUE**k for k, c in enumerate(reversed([1, *polynomial]))))
     for factor, times in (entry for entry in factored(whole).factors if entry[0].has(EIGENVALUE)):
-        *parts, lead = coefficients(factor, EIGENVALUE) or []
+        *parts, lead = coefficients(factor, EIGENVALUE) or ()
         if len(parts) == 1:
             found += [setting.show(tidy(-parts[0] / lead))] * times
         elif len(parts) == 2 and (
             factor.free_symbols != {EIGENVALUE}
-            or (lead.is_Rational
-            and max(abs(c.p * c.q) for c in (*parts, lead) if c.is_Rational) < 200)
+            or (lead.is_Rational and max(abs(c.p * c.q) for c in (*parts, lead) if c.is_Rational) < 200)
         ):
             middle, square = tidy(-parts[1] / (2 * lead)), tidy(parts[1] ** 2 / (4 * lead**2) - parts[0] / lead)
             spread = sp.I * sp.sqrt(-square) if sheet.model.facts().sign(square) == -1 else sp.sqrt(square)
@@ -369,7 +374,7 @@ def eigenvalues(setting: Setting, asked: Asked, generator: random.Random) -> Que
 
 def _criterion_steps(setting: Setting) -> tuple[list[Block], ...]:
     target = setting.target
-    test = step(setting, lambda own: (_recall(setting, own), tell_criterion(own, target)), starred=True)
+    test = step(setting, partial(_recall, setting), lambda own: tell_criterion(own, target), starred=True)
     return test, step(setting, lambda own: tell_verdict(own, target), starred=True)
 
 
@@ -394,7 +399,7 @@ def classify(setting: Setting, asked: Asked, generator: random.Random) -> Questi
         _criterion_steps(setting)
         if setting.target.criterion
         else (
-            step(setting, lambda own: (_recall(setting, own), own.display(eigenvalues_worked(own, point)))),
+            step(setting, partial(_recall, setting), lambda own: own.display(eigenvalues_worked(own, point))),
             step(setting, lambda own: own.add(conclusion(own, point))),
         )
     )
@@ -426,7 +431,8 @@ def condition(setting: Setting, asked: Asked, generator: random.Random) -> Quest
 
     def are_different(first: Condition, second: Condition) -> bool:
         return any(
-            f.holds is False for f in evidence.same_region(*(c.replace(target.stand_ins) for c in (first, second)))
+            f.holds is False
+            for f in evidence.same_region(first.replace(target.stand_ins), second.replace(target.stand_ins))
         )
 
     pool = list(dict.fromkeys(_wrong_conditions(setting, stable)))

@@ -73,17 +73,28 @@ class Text(Markup):
 _LATEX_MATHS = {
     **{letter: "\\" + name for name, letter in GREEK.items()},
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", (rf"\mathrm{{{c}}}" for c in "ABEZHIKMNOPTX"))),
-    "ο": "o", "ς": r"\varsigma", "ε": r"\varepsilon", "ϵ": r"\epsilon", "ϕ": r"\phi", "φ": r"\varphi", "µ": r"\mu",
-    "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "−": "-", "→": r"\to", "∞": r"\infty", "√": r"\surd",
-
-        "∂": r"\partial",
-        "′": "'",
-        "∆": r"\Delta",
-        "∈": r"\in",
-        "⇒": r"\Rightarrow",
-        "✓": r"\checkmark",
-        "✗": r"\times"
-    ,
+    "ο": "o",
+    "ς": r"\varsigma",
+    "ε": r"\varepsilon",
+    "ϵ": r"\epsilon",
+    "ϕ": r"\phi",
+    "φ": r"\varphi",
+    "µ": r"\mu",
+    "≤": r"\le",
+    "≥": r"\ge",
+    "≠": r"\ne",
+    "≈": r"\approx",
+    "−": "-",
+    "→": r"\to",
+    "∞": r"\infty",
+    "√": r"\surd",
+    "∂": r"\partial",
+    "′": "'",
+    "∆": r"\Delta",
+    "∈": r"\in",
+    "⇒": r"\Rightarrow",
+    "✓": r"\checkmark",
+    "✗": r"\times",
     **{c: f"_{k}" for k, c in enumerate("₀₁₂₃₄₅₆₇₈₉")},
     **{c: f"^{k}" for k, c in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
 }
@@ -96,7 +107,7 @@ _LATEX_KNOWS = re.compile(
 
 
 def _latex_character(character: str) -> str | None:
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     if base in _LATEX_MATHS and all(a in _GREEK_ACCENTS for a in accents):
         return (
             r"\ensuremath{"

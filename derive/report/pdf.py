@@ -51,7 +51,7 @@ def make_pdf(document: Document, engine: str, templates: Path | None, paper: str
             warnings.append(Diagnostic(f"{error.diagnostic.message}; the built-in engine made the PDF instead"))
     unusual = {c for c in words_of(document) if not _BUILT_IN_FONTS_HAVE.match(c)}
     if lacking := _beyond_fallback_font(unusual):
-        message = f"the built-in fonts lack {' '.join(sorted(lacking))}, which will show only if a font on this computer has it"
+        message = f"the built-in fonts lack {' '.join(sorted(lacking))}, which may not show"
         warnings.append(Diagnostic(message, "Look at the PDF, or make HTML instead."))
     return by_typst(render(document, "typst", templates, paper), bool(unusual), bool(lacking)), warnings
 

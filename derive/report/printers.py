@@ -132,7 +132,8 @@ class Printer(ABC):
 
     def _slashed(self, top: Formula, bottom: Formula) -> str:
         above = self._bracketed(top) if isinstance(top, Sum | Quotient) else self._product((top,), closed=True)
-        return f"{above}{self.sign('/')}{self._bracketed(bottom) if isinstance(bottom, Sum | Product | Quotient) else self(bottom)}"
+        below = self._bracketed(bottom) if isinstance(bottom, Sum | Product | Quotient) else self(bottom)
+        return f"{above}{self.sign('/')}{below}"
 
     def _call(self, call: Call, bare: bool) -> str:
         argument, *branch = call.arguments
@@ -185,10 +186,28 @@ class Printer(ABC):
 
 _CLOSING = {"(": ")", "[": "]", "|": "|"}
 _LATEX_SIGNS = {
-    "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "==": "=", "≈": r"\approx", "⟹": r"\implies", "±": r"\pm",
-    "·": r" \cdot ", ",": r",\, ", "tr": r"\operatorname{tr}", "det": r"\det", "Re": r"\operatorname{Re}",
-    "∂": r"\partial", "Δ": r"\Delta", "⋯": r"\cdots", "∫": r"\int", "∑": r"\sum", "d": "d", "→": r"\to",
-    "∞": r"\infty", "max": r"\max", " ": r"\,",
+    "<=": r"\le",
+    ">=": r"\ge",
+    "!=": r"\ne",
+    "==": "=",
+    "≈": r"\approx",
+    "⟹": r"\implies",
+    "±": r"\pm",
+    "·": r" \cdot ",
+    ",": r",\, ",
+    "tr": r"\operatorname{tr}",
+    "det": r"\det",
+    "Re": r"\operatorname{Re}",
+    "∂": r"\partial",
+    "Δ": r"\Delta",
+    "⋯": r"\cdots",
+    "∫": r"\int",
+    "∑": r"\sum",
+    "d": "d",
+    "→": r"\to",
+    "∞": r"\infty",
+    "max": r"\max",
+    " ": r"\,",
 }
 
 
@@ -254,8 +273,17 @@ class LatexPrinter(Printer):
 
 
 _TYPST_SIGNS = {
-    "==": "=", "⟹": "==>", "·": " dot.op ", ",": r" \, ", "⋯": "dots.c", " ": "thin", "∫": "integral", "∑": "sum",
-    "tr": 'op("tr")', "Re": 'op("Re")', "/": " slash ",
+    "==": "=",
+    "⟹": "==>",
+    "·": " dot.op ",
+    ",": r" \, ",
+    "⋯": "dots.c",
+    " ": "thin",
+    "∫": "integral",
+    "∑": "sum",
+    "tr": 'op("tr")',
+    "Re": 'op("Re")',
+    "/": " slash ",
 }
 
 
@@ -269,7 +297,7 @@ def _typst_letters(text: str) -> str:
 
 @dataclass(frozen=True)
 class TypstPrinter(Printer):
-    """Every fraction and script is written with explicit brackets, since Typst's own grouping would change the meaning."""
+    """Every fraction and script has explicit brackets, since Typst's own grouping would change the meaning."""
 
     def number(self, text: str) -> str:
         digits, _, exponent = text.partition("e")

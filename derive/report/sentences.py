@@ -22,14 +22,14 @@ _PLACE = re.compile("\ue000(\\d+)\ue001|`([^`]*)`|\\$([A-Za-z])\\$")
 
 
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
     return flat
 
 
 def _read(folder: Path) -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for path in sorted((folder / FOLDER).glob("*.toml")):
         try:
             found |= _flat(tomllib.loads(read_text(path)))

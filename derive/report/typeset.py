@@ -1,4 +1,4 @@
-"""SymPy expressions as formulas: numbers, then parameters, then variables, in the user's order, positive terms first."""
+"""SymPy expressions as formulas: numbers, parameters, then variables, in the user's order, positive terms first."""
 
 from __future__ import annotations
 
@@ -108,7 +108,7 @@ class Typesetter:
 
     def polynomial(self, parts: Sequence[sp.Expr | Formula], unknown: Formula) -> Formula:
         """From its coefficients, highest power first."""
-        terms = []
+        terms: list[tuple[str, Formula]] = []
         for power, part in zip(reversed(range(len(parts))), parts):
             sign, value = split_sign(self(part) if isinstance(part, sp.Expr) else part)
             if value == ZERO:

@@ -17,7 +17,8 @@ MAP = "x(t+1) = rx(1 - x)"
         (PREY, BOTH + "feasible if K > s/(ea)\nJ[1,2] = -aH = -s/e\ntrace = -bs/(eaK) < 0\nSink", [C] * 5),
         (
             PREY,
-            "Fixed Point (K, 0)\nλ1 = eaK - s, λ2 = -b\nstable knot if s/(eaK) > 1\neigenvector (3, 0) for -b\neigenvector (1, 1)",
+            "Fixed Point (K, 0)\nλ1 = eaK - s, λ2 = -b\nstable knot if s/(eaK) > 1\n"
+            "eigenvector (3, 0) for -b\neigenvector (1, 1)",
             [C, C, C, C, W],
         ),
         (
@@ -46,23 +47,27 @@ MAP = "x(t+1) = rx(1 - x)"
         (PREY, "equilibrium (K, 0\nstable if eaK < s", [U, "undecided"]),
         (
             PREY_VALUES,
-            "equilibrium (20, 8)\neigenvalues -0.05 ± 0.444i\neigenvalues -0.05 ± 0.44i\neigenvalues -0.05 ± 0.45i\nstable spiral\nJ[2,2] = b - s",
+            "equilibrium (20, 8)\neigenvalues -0.05 ± 0.444i\neigenvalues -0.05 ± 0.44i\n"
+            "eigenvalues -0.05 ± 0.45i\nstable spiral\nJ[2,2] = b - s",
             [C, C, C, W, C, W],
         ),
         ("x' = 2 - x^2; x real", "equilibrium x* = 1.41\nf'(x*) = -2.83\nstable\nequilibrium x* = -1.42", [C, C, C, W]),
         (
             LINEAR,
-            "equilibrium (0, 0)\ndiscriminant = (a - d)^2 + 4bc\ndiscriminant = (a - d)^2 - 4bc\nsaddle if ad < bc\neigenvalues (a + d ± sqrt((a - d)^2 + 4bc))/2",
+            "equilibrium (0, 0)\ndiscriminant = (a - d)^2 + 4bc\ndiscriminant = (a - d)^2 - 4bc\n"
+            "saddle if ad < bc\neigenvalues (a + d ± sqrt((a - d)^2 + 4bc))/2",
             [C, C, W, C, C],
         ),
         (
             MAP,
-            "equilibrium x* = (r - 1)/r\nstable if |2 - r| < 1\nstable if r > 2\nstable if r < 3.0001\nstable, oscillating if 2 < r < 3",
+            "equilibrium x* = (r - 1)/r\nstable if |2 - r| < 1\nstable if r > 2\nstable if r < 3.0001\n"
+            "stable, oscillating if 2 < r < 3",
             [C, C, W, W, C],
         ),
         (
             "X' = (a - bY)X; Y' = (pbX - q)Y",
-            "equilibrium (q/(pb), a/b)\neigenvalues ±i sqrt(aq)\nneutrally stable\nstable\nconserved X^q Y^a exp(-pbX - bY)\nconserved X + Y\nconserved 3",
+            "equilibrium (q/(pb), a/b)\neigenvalues ±i sqrt(aq)\nneutrally stable\nstable\n"
+            "conserved X^q Y^a exp(-pbX - bY)\nconserved X + Y\nconserved 3",
             [C, C, C, W, C, W, W],
         ),
         (

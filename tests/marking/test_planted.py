@@ -62,7 +62,7 @@ def spoiled(expression, symbols, chance):
 
 def lines_for(name):
     """(equilibrium line, claim, whether it is true). Falsehood is established by numbers alone."""
-    model, chance, numerics = MODELS[name], random.Random(name), Numerics(MODELS[name])
+    chance, numerics = random.Random(name), Numerics(MODELS[name])
     generator = np.random.default_rng(0)
     draws = [numerics.draw(generator) for _ in range(150)]
     symbols = [sp.Symbol(p) for p in numerics.parameters] or [sp.Integer(7)]

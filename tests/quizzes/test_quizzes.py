@@ -154,7 +154,10 @@ def test_the_lotka_volterra_quiz(tmp_path):
 def folder(tmp_path_factory):
     place = tmp_path_factory.mktemp("quiz")
     (place / "second.txt").write_text(text_of(MODELS["logistic-map"]))
-    questions = '{ ask = "matrix", choice = true }, "trace", "condition", { ask = "plane", choice = true }, { text = "Is $a < b$ ]]> <b>?", answer = "=1+1" }'
+    questions = (
+        '{ ask = "matrix", choice = true }, "trace", "condition", { ask = "plane", choice = true }, '
+        '{ text = "Is $a < b$ ]]> <b>?", answer = "=1+1" }'
+    )
     (place / "quiz.toml").write_text(
         f'title = "A/B <i>&"\nmodel = "{PREY}"\n[quiz]\nmodels = ["second.txt"]\nquestions = [{questions}]'
     )

@@ -128,7 +128,8 @@ def test_a_faulty_or_prying_template_is_refused(tmp_path, template):
 
 
 MEASURE = """<script>document.title = JSON.stringify({
-  fractions: [...document.querySelectorAll('mfrac')].map(f => f.children[0].getBoundingClientRect().bottom <= f.children[1].getBoundingClientRect().top + 1),
+  fractions: [...document.querySelectorAll('mfrac')].map(
+    f => f.children[0].getBoundingClientRect().bottom <= f.children[1].getBoundingClientRect().top + 1),
   pictures: [...document.querySelectorAll('figure > svg')].map(s => s.getBoundingClientRect().height),
   overflow: document.documentElement.scrollWidth - window.innerWidth,
   fetched: performance.getEntriesByType('resource').length})</script>"""

@@ -47,7 +47,7 @@ def draws(model, seed=0):
 
 def check_tree(derivation):
     """Each equation is the model's with the values put in, and each case makes it vanish."""
-    system, compared = derivation.system, 0
+    compared = 0
     for node, at in itertools.product(nodes(derivation.survey.tree), itertools.islice(draws(derivation.model), 4)):
         if isinstance(node, Combine) and node.multipliers:
             assert np.isclose(

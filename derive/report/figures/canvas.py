@@ -47,7 +47,7 @@ _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(matplotlib.rcParamsDefault | _STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+    with matplotlib.rc_context(matplotlib.rcParamsDefault | _STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield
 
@@ -96,7 +96,7 @@ def legend(axes: Axes, handles: Sequence[Any] | None = None) -> None:
     """Above the axes, where it can hide nothing."""
     handles = axes.get_legend_handles_labels()[0] if handles is None else handles
     if handles:
-        longest = max(len(h.get_label().replace("\\", "").replace("$", "")) for h in handles)
+        longest = max(len(str(h.get_label()).replace("\\", "").replace("$", "")) for h in handles)
         columns = max(1, min(len(handles), 52 // (longest + 5)))
         rows = min(MAX_LEGEND_ROWS, -(-len(handles) // columns))
         left, bottom, wide, tall = axes.get_position().bounds

@@ -130,7 +130,7 @@ class Dynamics:
             time = 6 / speed if speed > 0 else 20
         if self.focus is not None and self.focus.period:
             cycles = (1.5, 10) if self.focus.verdict == "stable" else (4, 4) if self.focus.type == "centre" else (9, 12)
-            time = float(np.clip(time, *(k * self.focus.period for k in cycles)))
+            time = float(np.clip(time, cycles[0] * self.focus.period, cycles[1] * self.focus.period))
         return float(np.clip(time, 15, 80)) if self.discrete else float(time)
 
     @cached_property

@@ -64,7 +64,7 @@ def life_cycle(arrows: Mapping[tuple[int, int], str], names: Sequence[str]) -> D
                 axes.add_patch(
                     FancyArrowPatch((i - 0.09, -0.14), (i + 0.09, -0.14), connectionstyle="arc3,rad=2.6", **style)
                 )
-                place = (i, -0.52)
+                place = (float(i), -0.52)
             else:
                 bend = 0 if i == j + 1 else 0.6 if abs(i - j) == 1 else 0.44
                 axes.add_patch(

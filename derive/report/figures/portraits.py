@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -71,13 +72,13 @@ def cobweb(dynamics: Dynamics, now: str, following: str) -> Drawing:
 
 
 def _lone_starts(dynamics: Dynamics) -> list[list[float]]:
-    """For one variable: the user's start, or one in each stretch between equilibria, leading away from an unstable one."""
+    """For one variable: the user's start, or one in each stretch between equilibria, near its unstable end."""
     if dynamics.initial:
         return [list(dynamics.start)]
     (low,), (high,) = dynamics.window
     edges = sorted({low, high, *(float(place[0]) for place, *_ in _equilibria(dynamics))})
     starts = []
-    for left, right in zip(edges, edges[1:]):
+    for left, right in itertools.pairwise(edges):
         is_rising = dynamics.change([(left + right) / 2])[0] > 0
         starts.append([left + (right - left) * (0.1 if is_rising else 0.9)])
     return sorted(starts, key=lambda start: not dynamics.change(start)[0] > 0)
@@ -87,7 +88,7 @@ def time_series(dynamics: Dynamics, names: Sequence[str], time: str) -> Drawing:
     """`names` covers every variable of the model, the eliminated ones too."""
     model, system = dynamics.system.model, dynamics.system
     whole = as_function([v.xreplace(system.eliminated) for v in model.variables], dynamics.variables)
-    dots = {"marker": "o", "markersize": 2.5, "linewidth": 0.7} if dynamics.discrete else {}
+    dots: dict[str, Any] = {"marker": "o", "markersize": 2.5, "linewidth": 0.7} if dynamics.discrete else {}
     with drawing(time, names[0] if len(names) == 1 else "") as (axes, picture):
         if len(names) == 1:
             for start, style in zip(_lone_starts(dynamics)[: 1 if dynamics.discrete else 6], styles()):
@@ -114,7 +115,7 @@ def phase_plane(
     """The picture, and whether it has separatrices. `key` names the two nullclines and the separatrix."""
     low, high = dynamics.window
     span = high - low
-    with drawing(*names, small=small) as (axes, picture):
+    with drawing(names[0], names[1], small=small) as (axes, picture):
         _directions(axes, dynamics, 7 if small else 13)
         handles = []
         for change, style, name in zip(dynamics.system.changes, styles(), [*key, "", ""]):
@@ -129,7 +130,7 @@ def phase_plane(
         _trajectories(axes, dynamics, small)
         _families(axes, dynamics)
         for place, verdict, index in _equilibria(dynamics):
-            mark(axes, *place, verdict, size=5 if small else 6.5)
+            mark(axes, place[0], place[1], verdict, size=5 if small else 6.5)
             if tags and tags[index]:
                 box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85}
                 axes.annotate(
@@ -253,6 +254,7 @@ def _families(axes: Axes, dynamics: Dynamics) -> None:
     for family in dynamics.example.families:
         solution = family.located.solution
         if len(solution.free) == 1 and not solution.where and not solution.integers:
-            along = np.linspace(*dynamics.window[:, dynamics.variables.index(solution.free[0])], 100)
+            low, high = dynamics.window[:, dynamics.variables.index(solution.free[0])]
+            along = np.linspace(low, high, 100)
             curve = as_function(list(solution.point.values()), solution.free)([along])
             axes.plot(*np.where(dynamics.allowed(curve), curve, np.nan), color="black", linewidth=3, zorder=5)

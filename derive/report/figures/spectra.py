@@ -69,7 +69,7 @@ def trace_determinant_plot(
             if (np.abs(places / (wide, tall) - (x, y)) > (0.22, 0.12)).any(1).all():
                 axes.text(x * wide, y * tall, words[word], ha="center", va="center", color=GREY, fontsize=8)
         for point, place, name, marker in zip(points, places, names, MARKERS):
-            mark(axes, *place, point.verdict, marker, label=name)
+            mark(axes, place[0], place[1], point.verdict, marker, label=name)
         axes.set(xlim=(-wide, wide), ylim=(-tall, tall))
         legend(axes)
     return picture

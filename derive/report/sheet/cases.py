@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from derive.algebra.conditions import Inequality
@@ -166,7 +168,7 @@ class _Narrator:
             sheet.add("case.integers", names=list(integers))
         self._continue(use, number)
 
-    def _state(self, key: str, formulas: list[Formula], **values: object) -> None:
+    def _state(self, key: str, formulas: Sequence[Formula], **values: object) -> None:
         """In the sentence if they are short, and otherwise on a line of their own."""
         is_inline = max(map(width, formulas)) <= MAX_INLINE
         self.sheet.add(key, formulas=formulas if is_inline else [], count=len(formulas), **values)
@@ -264,7 +266,7 @@ class _Narrator:
             elif isinstance(case.then, Dead):
                 self._dead(case.then, lead)
 
-    def _back(self, solution: Solution) -> list[Formula]:
+    def _back(self, solution: Solution) -> Sequence[Formula]:
         """The values that were first found in terms of other variables."""
         sheet, found = self.sheet, []
         for variable, first in reversed(list(solution.first_found.items())):
@@ -317,7 +319,8 @@ class _Narrator:
             sheet.display(result)
         else:
             while isinstance(node.then, Combine) and not node.then.multipliers and not sheet.full:
-                node, result = node.then, self._zero(node.then.result)
+                node = node.then
+                result = self._zero(node.result)
             is_shown = width(result) <= MAX_SHOWN or sheet.full
             sheet.add("case.remainder", unknown=node.symbol, is_shown=is_shown)
             sheet.display(*[result] * is_shown)

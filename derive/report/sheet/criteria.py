@@ -137,11 +137,10 @@ def judge(sheet: Sheet, test: Test, subject: Formula) -> None:
             claim=claim,
             reasons=[reason] if reason else [],
         )
-    elif (
-        len(restated := [sheet.inequality(i) for i in result.positive.inequalities()]) > 1
-        or restated[0].parts[0] != subject
-    ):
-        if sum(map(width, restated)) <= MAX_COEFFICIENT:
+    else:
+        restated = [sheet.inequality(i) for i in result.positive.inequalities()]
+        is_new = len(restated) > 1 or restated[0].parts[0] != subject
+        if is_new and sum(map(width, restated)) <= MAX_COEFFICIENT:
             sheet.add("test.open", claim=claim, condition=result.positive)
 
 

@@ -93,7 +93,11 @@ def _derive_linearisation(sheet: Sheet) -> None:
     point = Brackets(tuple(map(sheet.star, variables)))
     for variable in variables:
         slopes = [sheet.slope_at(sheet.star(v)) if single else sheet.partial(variable, v) for v in variables]
-        terms = [Row((sheet.rate(variable), point)), *(Product((s, d)) for s, d in zip(slopes, deviations)), Sign("⋯")]
+        terms: list[Formula] = [
+            Row((sheet.rate(variable), point)),
+            *(Product((s, d)) for s, d in zip(slopes, deviations)),
+            Sign("⋯"),
+        ]
         here = Row((sheet.rate(variable), Brackets(tuple(Name(v.name) for v in variables))))
         sheet.display(equal(here, Sum(tuple(("+", term) for term in terms))))
     vector = Name(letter, "" if single else "bold")

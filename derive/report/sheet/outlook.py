@@ -85,7 +85,7 @@ def tell_outcomes(sheet: Sheet) -> None:
         sheet.paragraph(f"outcome.{outcomes.left_out}")
         return
     sheet.add("outcome.introduction")
-    rows = []
+    rows: list[list[Prose | str]] = []
     for number, region in enumerate(outcomes.regions, 1):
         listed = [
             joined((sheet.label(k, bare=True) for k, state in enumerate(region.states) if state in wanted), ", ")

@@ -69,10 +69,8 @@ def verdict(sheet: Sheet, equilibrium: Equilibrium) -> Prose:
     open_parts = [part for part in criterion.parts if any(test.result.sign is None for test in part.tests)]
     invader = (
         invader_of(sheet, equilibrium, open_parts[0])
-        if (len(open_parts) == 1
-        and open_parts[0].tests[-1].result.sign == 1)
-        or (not sheet.model.discrete
-        and len(open_parts) == 1)
+        if (len(open_parts) == 1 and open_parts[0].tests[-1].result.sign == 1)
+        or (not sheet.model.discrete and len(open_parts) == 1)
         else None
     )
     called = invader and sheet.called(invader)
