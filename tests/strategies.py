@@ -22,7 +22,9 @@ rational = st.recursive(_leaves, _combined, max_leaves=8)
 _wrapped = st.sampled_from(
     [lambda e: e, lambda e: sp.exp(-e / (1 + e**2)), lambda e: sp.sqrt(1 + e**2), lambda e: sp.log(2 + e**2), sp.sin]
 )
-general = st.builds(lambda first, wrap, inner, last: first * wrap(inner) + last, rational, _wrapped, rational, rational)
+# e to a plain number is left out: the language reads that e as a parameter.
+_varying = rational.filter(lambda e: sp.cancel(e).free_symbols)
+general = st.builds(lambda first, wrap, inner, last: first * wrap(inner) + last, rational, _wrapped, _varying, rational)
 AT = dict(zip(SYMBOLS, map(sp.Rational, ("17/13", "7/19", "31/11", "23/29"))))
 
 

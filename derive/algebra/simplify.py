@@ -112,6 +112,8 @@ def _exponential(argument: sp.Expr, facts: Facts) -> sp.Expr:
 
 
 def _logarithm(argument: sp.Expr) -> sp.Expr:
+    if argument is sp.E:
+        return sp.S.One
     if is_power(argument):
         base, exponent = argument.as_base_exp()
         return exponent * _logarithm(base)

@@ -11,8 +11,9 @@ from derive.algebra.facts import Facts
 from derive.algebra.field import TooLarge, coefficients
 from derive.algebra.reduce import reduce_all, reduce_in_order
 from derive.algebra.simplify import Undefined, domain_of, simplify, substitute
-from derive.analysis.steps import Solution, Values
+from derive.analysis.steps import Solution
 from derive.analysis.system import System
+from derive.language.model import Values
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,8 +16,9 @@ from derive.algebra.tidy import as_product, product, shortest, size, tidy
 from derive.analysis import elimination
 from derive.analysis.budget import Budget
 from derive.analysis.isolate import Effort, Isolator, Way, kept
-from derive.analysis.steps import Case, Combine, Dead, Deduction, Fork, Move, Node, Solution, Use, Values, Why
+from derive.analysis.steps import Case, Combine, Dead, Deduction, Fork, Move, Node, Solution, Use, Why
 from derive.analysis.system import System
+from derive.language.model import Values
 from derive.language.names import unused_name
 
 MAX_SOLUTIONS = 256

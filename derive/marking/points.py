@@ -16,7 +16,8 @@ from derive.analysis.derivation import Derivation
 from derive.analysis.equilibrium import Equilibrium, analyse
 from derive.analysis.example import NumericPoint
 from derive.analysis.feasibility import locate
-from derive.analysis.steps import Solution, Values
+from derive.analysis.steps import Solution
+from derive.language.model import Values
 from derive.marking.beliefs import Belief
 from derive.marking.claims import Conserved, Nullcline, Point
 from derive.marking.evidence import Finding

@@ -65,7 +65,7 @@ def check_tree(derivation):
             if all(value(need.expression, there) > 0 for need in step.needs) and np.isfinite(
                 left := value(node.expression, there)
             ):
-                assert abs(left) < 1e-7 * (1 + abs(there[step.left.name])) ** 6 * 100, step
+                assert abs(left) < 1e-5 * min(1 + abs(there[step.left.name]), 1e30) ** 6, step
                 compared += 1
     return compared
 
