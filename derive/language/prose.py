@@ -17,7 +17,9 @@ from derive.language.time_notation import STEP_CLOSE, STEP_OPEN, WHOLE_PRIME, wi
 _MATHEMATICS = re.compile(r"\\\$|\$(?![\s$])((?:[^$\\\n]|\\.){1,500}?)(?<!\s)\$(?!\d)")
 _STAR, _HAT = 99998, 99999  # as steps in time, which the grammar knows how to attach to a name
 # A star is a mark where it cannot be a product: nothing that could start a factor follows it.
-STARRED = r"(?<=[\w}])(?:\^\*|\^[({]\*[)}]|\*(?= ?(?:$|[-+/·=<>≈,;)\]}^]|\*[^*]|(?:and|or|if)\b)))"
+# Two stars are a power, except in H**P*, where the second name has a mark as well.
+_ENDS_FACTOR = r" ?(?:$|[-+/·=<>≈,;)\]}^]|(?:and|or|if)\b)"
+STARRED = rf"(?<=[\w}}])(?:\^\*|\^[({{]\*[)}}]|\*(?={_ENDS_FACTOR}| \*|\*\*|\*[^\W\d]\w*\*(?!-){_ENDS_FACTOR}))"
 HATTED = rf"\\(?:hat|widehat|bar|overline) ?(?:\{{ ?({WORD}) ?\}}|(\w))|(\w)\u0302"
 
 

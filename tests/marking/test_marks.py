@@ -169,3 +169,10 @@ def test_an_endless_submission_costs_only_itself(tmp_path):
     endless, fine = json.loads(done.stdout)["submissions"]
     assert [line["status"] for line in fine["lines"]] == [C]
     assert (endless["lines"][0]["status"], endless["lines"][-1]["status"]) == (C, "undecided")
+
+
+@pytest.mark.parametrize(
+    "line", ["det = e*a**2*H*P", "det = e*a^2*H**P*", "det = e a² H* * P*", "det = e*a**2*H***2*P/H", "det = ea^2H*P*"]
+)
+def test_two_stars_are_a_power_and_one_is_a_mark(line):
+    assert statuses(PREY, f"{BOTH}\n{line}") == [C, C]

@@ -196,7 +196,7 @@ def test_work_is_marked_against_a_version(folder, tmp_path):
 
 def test_moodle_read_back(folder):
     choices = parse_file(str(folder / "moodle.xml"))["multichoice"]
-    assert [sum(option.score == 100 for option in question.options) for question in choices] == [1] * 9
+    assert [sum(option.score_fraction == 100 for option in question.options) for question in choices] == [1] * 9
     root = ElementTree.parse(folder / "moodle.xml").getroot()
     assert collections.Counter(q.get("type") for q in root) == {
         "category": 10,
@@ -229,7 +229,9 @@ def test_qti_read_back(folder):
     assert sorted([*listed, "imsmanifest.xml"]) == sorted(package.namelist())
     document = qti.QTIDocument()
     document.read(src=io.BytesIO(text := package.read(listed[0])))
-    items = list(document.root.find_children_depth_first(qti.item.Item))
+    # The reader's own walk fails on an assessment, so its sections are opened by hand.
+    (outer,) = document.root.Assessment.SectionMixin
+    items = [item for pool in outer.SectionItemMixin for item in pool.SectionItemMixin]
     assert len(items) == 30
     assert sum(len(list(item.find_children_depth_first(qti.common.SetVar))) for item in items) == 21
     root = ElementTree.fromstring(text)

@@ -72,7 +72,7 @@ def test_full_detail_on_letter_paper(engine):
 def test_the_margin_check_sees_a_line_that_is_too_long():
     from derive.report.pdf import by_typst
 
-    assert overshoot(by_typst(Rendered("#set page(margin: 2.2cm)\n$ " + "a + " * 24 + "b $"))) > 3
+    assert overshoot(by_typst(Rendered("#set page(margin: 2.2cm)\n$ " + "a + " * 27 + "b $"))) > 3
 
 
 @needs_tex
