@@ -14,6 +14,7 @@ from derive.errors import InputError, did_you_mean
 from derive.files import make_folder, read_text, shipped, write_atomically
 
 app = typer.Typer(
+    rich_markup_mode="markdown",  # Rich markup would swallow the brackets of a matrix.
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},

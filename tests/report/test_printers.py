@@ -1,3 +1,4 @@
+import os
 import re
 
 import pytest
@@ -66,7 +67,7 @@ def test_no_sheet_reads_like_a_dump(name):
 
 
 def test_the_layout_of_a_text_sheet():
-    """To accept a change, write the new output over the file."""
-    assert written(PREY_VALUES).data.decode() == (ROOT / "tests" / "data" / "logistic-prey.txt").read_text(
-        encoding="utf-8"
-    )
+    golden, sheet = ROOT / "tests" / "data" / "logistic-prey.txt", written(PREY_VALUES).data.decode()
+    if os.environ.get("DERIVE_ACCEPT"):
+        golden.write_text(sheet, encoding="utf-8")
+    assert sheet == golden.read_text(encoding="utf-8")
