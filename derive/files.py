@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import secrets
 from pathlib import Path
 
@@ -19,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DOCUMENTS = ((b"PK\x03\x04", "a Word or Excel file"), (b"%PDF", "a PDF"), (b"{\\rtf", "a rich-text file"))
+_STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8
+_PASTED = re.compile(r"(?m)\x1b\[[0-9;]*m|^```\w*$")  # a terminal's colours, and a chat's fences
 
 
 def decode(data: bytes, name: str) -> str:
@@ -30,14 +33,26 @@ def decode(data: bytes, name: str) -> str:
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{name} is not a text file", save)
+    try:
+        text = data.decode(encodings[0]) if encodings else _unmarked(data)
+    except UnicodeDecodeError:
+        text = "\0" if encodings or b"\0" in data else None
+    if text is None:
+        raise InputError(f"{name} is in an encoding that cannot be told from its contents", save)
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file", save)
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return _PASTED.sub("", text)
+
+
+def _unmarked(data: bytes) -> str | None:
+    """None for the code page of another script, which Windows-1252 would garble."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if strays <= sum(not character.isascii() for character in text) - strays:
+        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252"), text)
+    is_other_script = any(len(set(run)) > 3 for run in re.findall(rb"[\xa1-\xff]{4,}", data))
+    return None if is_other_script else data.decode("cp1252")
 
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:

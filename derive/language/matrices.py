@@ -133,8 +133,24 @@ def _is_word(cell: str) -> bool:
     return any(w not in (*GREEK, "exp", "sqrt", "log") for w in words) and not re.search(r"[*^]", cell)
 
 
+def _by_labels(rows: list[Row]) -> list[Row]:
+    """If a column repeats the headings, that column and the ones that it names, in its order."""
+    top, *below = rows
+    headings = [cell.lower() for cell in top.cells]
+    if not below or any(len(row.cells) != len(headings) for row in below):
+        return rows
+    for side in range(len(headings)):
+        labels = [row.cells[side].lower() for row in below]
+        is_named = len(set(labels)) == len(labels) and all(headings.count(label) == 1 for label in labels)
+        if is_named and all(map(_is_word, labels)) and headings[side] not in labels:
+            kept = [side, *map(headings.index, labels)]
+            if not any(looks_numeric(cell) for row in below for k, cell in enumerate(row.cells) if k not in kept):
+                return [Row(row.number, tuple(row.cells[k] for k in kept)) for row in rows]
+    return rows
+
+
 def _table_cells(file: CsvFile, warnings: list[Diagnostic]) -> tuple[Cells, tuple[str, ...]]:
-    rows = without_remarks(file.rows)
+    rows = _by_labels(without_remarks(file.rows))
     width = max(max(k for k, cell in enumerate(row.cells) if cell) for row in rows) + 1
     width = (
         len(rows)

@@ -22,6 +22,7 @@ _EDGE_COLUMNS = {
     "to": ("to", "target", "node2", "j", "v"),
     "weight": ("weight", "strength", "w"),
 }
+_SUMMARY = re.compile(r"(?i)(?:grand |sub-?)?(?:totals?|sum|mean|average):?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +86,8 @@ def read_patches(source: Source) -> Patches:
                 row, "the area is not positive", "Correct it, or remove the patch.", row.cells[columns["area"]]
             )
         name = "".join(row.cells[columns["name"] :][:1]) or str(number) if "name" in columns else str(number)
+        if _SUMMARY.fullmatch(name):
+            raise file.error(row, f"{name} looks like a summary, not a patch", "Remove the row, or rename it.", name)
         if name in names:
             raise file.error(row, f"the name {name} is used a second time", "Give each patch a name of its own.", name)
         names[name] = None
@@ -102,6 +105,9 @@ def read_contacts(source: Source) -> Contacts:
     width = max(len(first.cells), 2)
     if {"from", "to"} <= set(columns) and (is_apart or len(first.cells[columns["from"]]) > 1):
         rows = rows[1:]
+    elif columns.get("weight") in (0, 1) and len(first.cells[columns["weight"]]) > 1:
+        lacking = " or ".join(name for name in ("from", "to") if name not in columns)
+        raise file.error(first, f"there is no column called {lacking}", "The headings are from, to and weight.")
     else:
         columns = {"from": 0, "to": 1} | (
             {"weight": 2} if any(looks_numeric(c) for row in rows for c in row.cells[2:3]) else {}

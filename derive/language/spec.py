@@ -13,6 +13,7 @@ from typing import Any
 from derive.errors import InputError, Span, did_you_mean
 from derive.files import MAX_TABLE_BYTES, MAX_TEXT_BYTES, decode, read_text
 from derive.language.source import Source
+from derive.language.toml_repair import with_latex_kept, with_plain_spaces
 
 FORMAT = 1
 NOTATION = {
@@ -231,30 +232,9 @@ def load_spec(argument: str | Path) -> Spec:
     return _from_file(source) if _is_spec(source) else Spec(source)
 
 
-_STRINGS = re.compile(r"""#[^\n]*|'''.*?'''|'[^'\n]*'|\"\"\"(?:[^\\]|\\.)*?\"\"\"|"(?:[^"\\\n]|\\.)*\"""", re.DOTALL)
-# Commands that TOML would take for an escape and the rest of a word, such as \beta for a backspace and "eta".
-_MISTAKEN = (
-    "t(?:heta|au|imes|an|ext|frac|ilde|o\\b)|n(?:u\\b|u_|eq?\\b|onumber|otag|abla|ewline)|r(?:ho|ight|m\\b|ead)|[bf]"
-)
-
-
-def _with_latex_kept(text: str) -> str:
-    """Double each backslash that starts a LaTeX command inside double quotes."""
-
-    def mended(string: re.Match[str]) -> str:
-        if not string[0].startswith('"'):
-            return string[0]
-        escape = rf'\\(?!{_MISTAKEN})(?:[ntr"]|u[0-9A-Fa-f]{{4}}|U[0-9A-Fa-f]{{8}}|[ \t]*\n)'
-        is_raw = re.search(r"\\[a-zA-Z]", re.sub(rf"\\\\|{escape}", "", string[0]))
-        kept = escape if is_raw else rf"\\\\|{escape}"
-        return re.sub(rf"({kept})|\\\\?", lambda m: m[1] or m[0] * 2, string[0])
-
-    return _STRINGS.sub(mended, text)
-
-
 def read_spec(source: Source, folder: Path = Path()) -> Spec:
     try:
-        data = tomllib.loads(_with_latex_kept(source.text))
+        data = tomllib.loads(with_latex_kept(with_plain_spaces(source.text)))
     except RecursionError:
         raise InputError("the spec's nesting is over the limit", "Check that this is the right file.") from None
     except ValueError as error:

@@ -3,6 +3,7 @@ import pytest
 from support import SPECS
 
 from derive.errors import InputError
+from derive.files import decode
 from derive.language.matrices import read_matrix
 from derive.language.places import read_contacts, read_patches
 from derive.language.source import Source
@@ -126,3 +127,40 @@ def test_faulty_patches_name_the_row(text, words):
 def test_contacts_as_people_save_them(text):
     contacts = read_contacts(Source(text))
     assert (contacts.names, contacts.weights) == (("1", "2", "3"), {(0, 1): 1, (1, 2): 1})
+
+
+def test_a_stray_byte_spoils_only_itself():
+    assert decode("Fätö-Duç ".encode() + b"\xeb", "file") == "Fätö-Duç ë"
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("果赖才扶", "gbk"), ("Зайцы", "cp1251")])
+def test_another_scripts_code_page_is_not_garbled(text, encoding):
+    with pytest.raises(InputError, match="encoding"):
+        decode(f"title = '{text}'".encode(encoding), "file")
+
+
+def test_a_spec_pasted_from_a_page(tmp_path):
+    (tmp_path / "pasted.toml").write_text('```toml\ntitle\xa0=\xa0"a\xa0b"\nmodel = "dx/dt = -x"\n```\n', "utf-8")
+    assert load_spec(tmp_path / "pasted.toml").title == "a\xa0b"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "adult,young,stage\n5,0,young\n0.25,0.5,adult\n",
+        "stage,young,adult,remarks\nyoung,0,5,from 2020\nadult,0.5,0.25,\n",
+    ],
+)
+def test_labels_find_the_matrix_among_the_columns(text):
+    matrix = read_matrix(Source(text, "m.csv"), True)
+    assert np.array(matrix.entries, float).tolist() == [[0, 5], [0.5, 0.25]]
+
+
+def test_a_row_of_totals_is_not_a_patch():
+    with pytest.raises(InputError, match=r"row 4.*summary"):
+        read_patches(Source("name,x,y,area\na,0,0,1\nb,1,1,2\nTotal,1,1,3\n"))
+
+
+def test_weights_are_not_taken_for_members():
+    with pytest.raises(InputError, match="no column called to"):
+        read_contacts(Source("from,weight\nAnn,1.5\nBob,2\n"))
