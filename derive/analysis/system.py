@@ -87,16 +87,30 @@ def derivative(expression: sp.Expr, variable: sp.Symbol, facts: Facts) -> sp.Exp
     if size(expression) > MAX_TIDIED_SIZE:
         return expression.diff(variable)
     by_terms = sp.Add(*(_term_derivative(term, variable, facts) for term in sp.Add.make_args(expression)))
-    if any(size(term) > MAX_TERM_SIZE for term in sp.Add.make_args(expression)) and expression.is_polynomial():
+    terms = sp.Add.make_args(expression)
+    if any(size(term) > MAX_TERM_SIZE for term in terms) and expression.is_polynomial():
+        return by_terms
+    if any(_shows_its_roots(term, variable) for term in terms):
         return by_terms
     whole = tidy(by_terms, facts.sign_as_written)
     return whole if size(whole) < 0.65 * size(by_terms) else by_terms
+
+
+def _shows_its_roots(term: sp.Expr, variable: sp.Symbol) -> bool:
+    """Like x(1 - x)(x - a). The product rule keeps the brackets, and at each root all its terms but one vanish."""
+    factors = [factor for factor in sp.Mul.make_args(term) if factor.has(variable)]
+    return len(factors) == 3 and all(len(coefficients(factor, variable) or ()) == 2 for factor in factors)
 
 
 def _term_derivative(term: sp.Expr, variable: sp.Symbol, facts: Facts) -> sp.Expr:
     raw = term.diff(variable)
     if raw.is_Atom or (size(term) > MAX_TERM_SIZE and term.is_polynomial()):
         return raw
+    constant, varying = term.as_independent(variable, as_Add=False)
+    if _shows_its_roots(term, variable):
+        factors = sp.Mul.make_args(varying)
+        parts = (product(tidy(f.diff(variable)), *(g for g in factors if g != f)) for f in factors)
+        return product(constant, sp.Add(*parts))
     tidied = tidy(raw, facts.sign_as_written)
     field = Field(raw)
     value = field.lift(raw)
@@ -106,6 +120,5 @@ def _term_derivative(term: sp.Expr, variable: sp.Symbol, facts: Facts) -> sp.Exp
             return expanded if size(expanded) < size(tidied) + 1.5 else tidied
     if not raw.is_Add or not term.is_Mul:
         return shortest(raw, tidied)
-    constant, _ = term.as_independent(variable)
     by_product_rule = product(constant, sp.Add(*(part / constant for part in raw.args)))
     return shortest(tidied, by_product_rule, raw)

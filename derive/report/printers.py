@@ -116,7 +116,7 @@ class Printer(ABC):
             if (isinstance(factor, Sum) and not is_leading_minus) or (
                 self.flat and isinstance(factor, Quotient) and (index or not is_last)
             ):
-                text += self._bracketed(factor)
+                text += self.sign("·") * (before == Number("0")) + self._bracketed(factor)
                 continue
             if before is not None:
                 needs_dot = (

@@ -87,7 +87,7 @@ def _math(context: Context, formula: Formula | str) -> Raw:
 @pass_context
 def _wrapped(context: Context, text: Prose, indent: int = 0) -> Raw:
     lines = textwrap.wrap(
-        _finalise(context, text), TEXT_COLUMNS - 2 * indent, break_long_words=False, break_on_hyphens=False
+        _finalise(context, text).strip(), TEXT_COLUMNS - 2 * indent, break_long_words=False, break_on_hyphens=False
     )
     return Raw("\n".join("  " * indent + line for line in lines))
 

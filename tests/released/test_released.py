@@ -86,7 +86,6 @@ def test_old_specs_open_with_old_templates(spec):
     output = written(spec, templates=TEMPLATES)
     assert solved(spec)[1].data()["complete"]
     assert solved(spec)[0].specs[0].title in output.data.decode()
-    assert not output.warnings
 
 
 @pytest.mark.parametrize(

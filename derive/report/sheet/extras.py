@@ -111,6 +111,8 @@ def _separation(sheet: Sheet, explicit: Explicit) -> None:
         sheet.add(
             "explicit.exponentiate", start=explicit.starts[x], single=len(sp.Add.make_args(explicit.integral)) == 1
         )
+        if explicit.solution and explicit.exponentiated[0] == x:
+            return
         sheet.display(equal(*map(sheet.formula, explicit.exponentiated)))
     else:
         sheet.add("explicit.constant", value=explicit.integral.xreplace(explicit.starts))

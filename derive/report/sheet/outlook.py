@@ -42,6 +42,7 @@ def tell_boundaries(sheet: Sheet) -> None:
                     f"bifurcation.{boundary.name}",
                     at=sheet.say("bifurcation.at", threshold=threshold if is_short else None),
                     points=labels,
+                    single=len(sheet.variables) == 1,
                     discrete=sheet.model.discrete,
                 )
             )
