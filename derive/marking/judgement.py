@@ -1,27 +1,25 @@
-"""Judge one claim against one belief."""
+"""Judge equalities and conditions against one belief."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 from flint import arb
 
-from derive.algebra.conditions import ALWAYS, NEVER, Condition, Inequality, vanishing
+from derive.algebra.conditions import Condition, Inequality, vanishing
 from derive.algebra.facts import Facts
 from derive.algebra.field import coefficients
-from derive.algebra.formula import Chain, Formula, Grid, Name, Number, Power, Sum, names_in, rebuilt, value_of, walk
-from derive.algebra.numeric import Ball, evaluate
-from derive.algebra.roots import roots_of
-from derive.algebra.simplify import substitute
+from derive.algebra.formula import Chain, Formula, Grid, Name, Number, Power, names_in, rebuilt, value_of, walk
+from derive.algebra.numeric import Ball
 from derive.analysis.derivation import Derivation
 from derive.language.assumptions import compare
 from derive.marking import claims
-from derive.marking.beliefs import Belief, conjunction, product_of
-from derive.marking.claims import Characteristic, Eigenvalues, Eigenvector, Property, Relation, Written
+from derive.marking.beliefs import Belief
+from derive.marking.claims import Relation, Written
 from derive.marking.evidence import OPEN, PROVED, Evidence, Finding, rounding_range
 
 UNKNOWN = sp.Symbol(claims.EIGENVALUE)
@@ -64,6 +62,7 @@ class Judge:
         self._given = {abs(v) for v in self.model.values.values()} | {
             sp.Rational(p.text) for f in self.model.written for p in walk(f) if isinstance(p, Number)
         }
+        self.reproduction_number: sp.Expr | None = None  # what R0 means in the coordinates of a point
         self._evidence: dict[tuple[Any, ...], Evidence] = {}
 
     def evidence(self, belief: Belief, at_values: bool = False) -> Evidence:
@@ -90,6 +89,8 @@ class Judge:
         for symbol in expression.free_symbols - {UNKNOWN, *known}:
             if symbol.name.startswith("Z") and symbol.name not in self.model.names:
                 known[symbol] = belief.quantity(symbol.name)
+                if known[symbol] is None and symbol.name == claims.THRESHOLD:
+                    known[symbol] = self.reproduction_number
                 if known[symbol] is None:
                     raise Unavailable
             elif symbol.name not in self.model.names and len(symbol.name) == 1:
@@ -108,8 +109,10 @@ class Judge:
             )
         )
 
-    def rounded(self, formula: Formula, margins: dict[sp.Symbol, Ball], approximate: bool = False) -> Formula:
-        """The formula with a symbol for each decimal that may have been rounded."""
+    def rounded(
+        self, formula: Formula, margins: dict[sp.Symbol, Ball], approximate: bool = False, everywhere: bool = False
+    ) -> Formula:
+        """With a symbol for each decimal that may have been rounded; `everywhere`, even one that the model has."""
         alone = sum(isinstance(p, Number) for p in walk(formula)) == 1 and not names_in(formula)
 
         def visit(part: Formula) -> Formula:
@@ -118,7 +121,7 @@ class Judge:
             if not isinstance(part, Number):
                 return rebuilt(part, visit)
             if (part.text.isdigit() and not (approximate and alone)) or (
-                not alone and sp.Rational(part.text) in self._given
+                not (alone or everywhere) and sp.Rational(part.text) in self._given
             ):
                 return part
             margins[symbol := sp.Symbol(f"_rounded{len(margins)}")] = rounding_range(part.text)
@@ -267,158 +270,6 @@ class Judge:
         if exact and (edge := evidence.on_boundary(claimed, true)).holds is False:
             return Result(edge, "boundary", details)
         return Result(PROVED if enough.holds and needed.holds else OPEN, "region", details)
-
-    def property(self, claim: Property, belief: Belief) -> Result:
-        words = [word for word in claim.words if word != "feasible"]
-        if not belief.point:
-            raise Unavailable
-        if "feasible" in claim.words or belief.feasible.never:
-            regions = [belief.feasible] * ("feasible" in claim.words)
-            belief = replace(belief, feasible=ALWAYS)
-        else:
-            regions = []
-        true = conjunction([*regions, *(self._region(word, belief) for word in words)])
-        if true is None:
-            raise Unavailable
-        stated: Written | Condition = claim.condition or ALWAYS
-        if claim.is_denied and claim.condition is None:
-            stated = NEVER
-        elif claim.is_denied and (true := conjunction(true.negated())) is None:
-            raise Unavailable
-        return self.regions(
-            stated, true, belief, exact=words in (["stable"], ["unstable"]) and not claim.is_denied and not regions
-        )
-
-    def _region(self, word: str, belief: Belief) -> Condition | None:
-        known = belief.equilibrium
-        if known is None or not known.is_analysed:
-            return belief.region(word, self.model.discrete)
-        criterion = known.criterion
-        if criterion is not None and not criterion.is_marginal:
-            if word in ("stable", "unstable") and known.stable is not None and criterion.stable == known.stable:
-                stable = known.stable.replace(known.stand_ins)
-                return stable if word == "stable" else _outside(stable)
-            return NEVER if word == "semi-stable" else belief.region(word, self.model.discrete)
-        verdict = {"neutral": "neutrally stable", "source": "unstable"}.get(word, word)
-        if word not in ("stable", "unstable", "neutral", "semi-stable") and (word != "source" or len(belief.point) > 1):
-            return belief.region(word, self.model.discrete)
-        rest = criterion.apart_from_marginal.replace(known.stand_ins) if criterion else ALWAYS
-        if not known.located.is_isolated:
-            # Along a line of equilibria, these words can only mean what happens across it.
-            return _outside(rest) if word == "unstable" else rest if word != "semi-stable" else NEVER
-        if known.beyond is None or (verdict != "semi-stable" and known.beyond.verdicts[0][0] == "semi-stable"):
-            return None if known.beyond is None or verdict == "unstable" or 0 in known.point.values() else NEVER
-        found = conjunction([rest, dict(known.beyond.verdicts).get(verdict, NEVER).replace(known.stand_ins)])
-        others = _outside(rest) if verdict == "unstable" else NEVER
-        return found and others and Condition(found.cases + others.cases)
-
-    def _numbers(self, formulas: Sequence[Formula], belief: Belief) -> bool:
-        return belief.is_numeric or self.is_numeric(*formulas)
-
-    def eigenvalues(self, claim: Eigenvalues, belief: Belief) -> Result:
-        if not belief.factors:
-            raise Unavailable
-        true, values = belief.characteristic, [self.value(f, belief) for f in claim.values]
-        at_values = self._numbers(claim.values, belief)
-        symbols = set().union(*(e.free_symbols for e in (*true, *values)))
-        size = len(true) - 1
-        if claim.are_all and len(set(values)) == 1 == len(values):
-            values *= size  # "eigenvalues -1" says that it is repeated
-        if claim.are_all and len(values) != size:
-            return Result(Finding(False), "count", {"size": size, "values": values, "at_values": at_values})
-        if claim.are_all:
-            gaps = [sp.expand(a) - b for a, b in zip(product_of([(sp.S.One, -v) for v in values]), true)]
-        else:
-            gaps = [sp.expand(sp.Add(*(c * v**k for k, c in enumerate(reversed(true))))) for v in values]
-        result = first_failure(Result(self.vanishes(gap, belief, at_values, symbols)) for gap in gaps)
-        if at_values and not result.holds and self._round_to(claim, belief):
-            return RIGHT
-        return Result(result.finding, "eigenvalues", {"values": values, "at_values": at_values})
-
-    def _round_to(self, claim: Eigenvalues, belief: Belief) -> bool:
-        """Whether the eigenvalues round to the decimals written."""
-        true = [c.xreplace(self.model.values) for c in belief.characteristic]
-        if any(c.free_symbols for c in true):
-            return False
-        left = [e.value for e in roots_of(true)]
-        for formula in claim.values:
-            near = [z for z in left if self._covers(formula, z, belief)]
-            if not near:
-                return False
-            left.remove(min(near, key=lambda z: abs(z - complex(self.value(formula, belief)))))
-        return True
-
-    def _covers(self, formula: Formula, number: complex, belief: Belief) -> bool:
-        terms = formula.terms if isinstance(formula, Sum) else (("+", formula),)
-        margins: dict[sp.Symbol, Ball] = {}
-        given, self._given = self._given, set()
-        loose = sp.expand(self.value(Sum(tuple((sign, self.rounded(term, margins)) for sign, term in terms)), belief))
-        self._given = given
-        parts = loose.coeff(sp.I, 0), loose.coeff(sp.I, 1)
-        if loose.free_symbols - set(margins):
-            return False
-        return all(
-            evaluate(part, margins).overlaps(arb(x, 1e-12 * abs(number)))
-            for part, x in zip(parts, (number.real, number.imag))
-        )
-
-    def characteristic(self, claim: Characteristic, belief: Belief) -> Result:
-        if not belief.factors:
-            raise Unavailable
-        true = sp.Add(*(c * UNKNOWN**k for k, c in enumerate(reversed(belief.characteristic))))
-
-        def results() -> Iterator[Result]:
-            for form in claim.forms:
-                parts = coefficients(substitute(self.value(form, belief), {}, self.evidence(belief).facts), UNKNOWN)
-                if not parts or len(parts) != len(belief.characteristic):
-                    yield Result(Finding(False), "degree", {"size": len(belief.characteristic) - 1})
-                else:
-                    yield self.equal(true * parts[-1], form, belief)
-
-        return first_failure(results())
-
-    def eigenvector(self, claim: Eigenvector, belief: Belief) -> Result:
-        if belief.matrix is None:
-            raise Unavailable
-        written = [*claim.components, *([claim.value] if claim.value else [])]
-        at_values, margins = self._numbers(written, belief), {}  # type: ignore[var-annotated]
-        if all(self.vanishes(self.value(f, belief), belief, at_values).holds for f in claim.components):
-            return Result(Finding(False), "zero_vector")
-
-        def test(formulas: Sequence[Formula]) -> Result:
-            values = [self.value(f, belief) for f in formulas]
-            vector = values[: len(claim.components)]
-            image = [sp.Add(*(a * b for a, b in zip(row, vector))) for row in belief.matrix or ()]
-            if claim.value:
-                gaps = [a - values[-1] * b for a, b in zip(image, vector)]
-            else:
-                gaps = [
-                    image[i] * vector[j] - image[j] * vector[i]
-                    for i, j in itertools.combinations(range(len(vector)), 2)
-                ]
-            symbols = set().union(*(e.free_symbols for e in image)) - set(margins)
-            result = first_failure(Result(self.vanishes(gap, belief, at_values, symbols, margins)) for gap in gaps)
-            return Result(
-                result.finding,
-                "eigenvector",
-                {"image": image, "vector": vector, "at_values": at_values, "has_value": bool(claim.value)},
-            )
-
-        exact = test(written)
-        loose = [self.rounded(f, margins) for f in written] if at_values and not exact.holds else written
-        return RIGHT if margins and test(loose).holds else exact
-
-
-def _outside(condition: Condition) -> Condition | None:
-    """Where the condition fails, and not just on its boundary."""
-    found = conjunction(condition.negated())
-    return found and Condition(
-        tuple(
-            tuple(replace(i, relation=">") if i.relation == ">=" else i for i in case)
-            for case in found.cases
-            if all(i.relation != "==" for i in case)
-        )
-    )
 
 
 def _snapped(claimed: Condition, written: Written, true: Condition) -> Condition:

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from derive.algebra.field import TooLarge, coefficients
-from derive.algebra.formula import Chain, Grid, Name, names_in
+from derive.algebra.formula import Chain, Formula, Grid, Name, names_in
 from derive.algebra.matrices import Matrix, shifted
 from derive.algebra.simplify import Undefined
 from derive.analysis.derivation import Derivation
 from derive.analysis.reproduction import inferred_numbers
 from derive.errors import DEBUG_VARIABLE
-from derive.marking import claims
+from derive.marking import claims, properties, spectra
 from derive.marking.beliefs import Belief, product_of
 from derive.marking.claims import (
     Characteristic,
@@ -32,7 +32,7 @@ from derive.marking.claims import (
 )
 from derive.marking.evidence import OPEN, Finding
 from derive.marking.judgement import RIGHT, UNKNOWN, Judge, Result, Unavailable
-from derive.marking.points import Known, Points
+from derive.marking.points import Known, Placed, Points
 
 STATUSES = ("correct", "follows", "undecided", "unreadable", "wrong")  # a line gets the last that any of its claims has
 MAX_BELIEFS = 8
@@ -106,7 +106,9 @@ class Marker:
         try:
             return self._mark(claim, line, progress)
         except Exception as error:
-            if os.environ.get(DEBUG_VARIABLE) and not isinstance(error, TooLarge | Undefined | ZeroDivisionError):
+            if os.environ.get(DEBUG_VARIABLE) and not isinstance(
+                error, TooLarge | Unavailable | Undefined | ZeroDivisionError
+            ):
                 raise
             if isinstance(claim, Point):
                 progress.truths, progress.mistaken, progress.unread_point = [], [], True
@@ -183,13 +185,13 @@ class Marker:
                     case Relation():
                         self._results[key] = judge.relation(claim, belief)
                     case Property():
-                        self._results[key] = judge.property(claim, belief)
+                        self._results[key] = properties.judged(judge, claim, belief)
                     case Eigenvalues():
-                        self._results[key] = judge.eigenvalues(claim, belief)
+                        self._results[key] = spectra.eigenvalues(judge, claim, belief)
                     case Characteristic():
-                        self._results[key] = judge.characteristic(claim, belief)
+                        self._results[key] = spectra.characteristic(judge, claim, belief)
                     case Eigenvector():
-                        self._results[key] = judge.eigenvector(claim, belief)
+                        self._results[key] = spectra.eigenvector(judge, claim, belief)
             except (Unavailable, ZeroDivisionError, Undefined):
                 self._results[key] = Result(OPEN, "unavailable" if belief.point else "needs_point")
         return self._results[key]
@@ -205,8 +207,16 @@ class Marker:
         ]
         progress.mistaken = [reading for belief in mistaken for reading in self._readings(belief)] + carried
 
+    def _placed(self, claim: Point) -> Placed:
+        if any(claims.THRESHOLD in names_in(value) for _, values in claim.coordinates for value in values):
+            for number in inferred_numbers(self.derivation, self.infected):
+                self.judge.reproduction_number = number
+                if self.points.place(claim).result.holds:
+                    break
+        return self.points.place(claim)
+
     def _point(self, claim: Point, line: Line, progress: _Progress) -> Mark:
-        placed = self.points.place(claim)
+        placed = self._placed(claim)
         mark = _marked(line, claim, placed.result, placed.truth)
         if not claim.is_asserted:
             is_known = any(b.point == placed.written.point for b in progress.mistaken) or (
@@ -259,8 +269,8 @@ class Marker:
                     progress.general = [*progress.general, belief][-2:]
 
     def _changed(self, claim: Claim, base: Belief, line: int) -> Belief | None:
-        def value(formula: object) -> sp.Expr:
-            return self.judge.value(formula, base)  # type: ignore[arg-type]
+        def value(formula: Formula) -> sp.Expr:
+            return self.judge.value(formula, base)
 
         match claim:
             case Relation(Chain((Name(name), *sides), relations), None):

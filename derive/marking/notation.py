@@ -70,7 +70,14 @@ class Notation:
             ends_in_variable = any(identity(text[: match.start()]).endswith(identity(v)) for v in self.variables)
             return match[0] if is_times_minus and not ends_in_variable else ""
 
-        return excerpt.rewrite(STARRED, star).rewrite(HATTED, lambda m: m[1] or m[2] or m[3])
+        def subscript(match: re.Match[str]) -> str:
+            return match[1] if self.variable(match[1]) and self.is_free(match[0]) else match[0]
+
+        return (
+            excerpt.rewrite(STARRED, star)
+            .rewrite(r"([^\W_]+)_(?:eq\b|\{ ?eq ?\})", subscript)
+            .rewrite(HATTED, lambda m: m[1] or m[2] or m[3])
+        )
 
     def _entry(self, row: int, column: int, typed: str) -> str:
         size = len(self.reduced)
@@ -120,8 +127,8 @@ class Notation:
                 named(claims.DETERMINANT),
             ),
             (r"\b(?i:discriminant|disc)\b", named(claims.DISCRIMINANT)),
-            (r"^(?:T|τ|tau)(?= ?[=<>≈])", named(claims.TRACE)),
-            (r"^D(?= ?[=<>≈])", named(claims.DETERMINANT)),
+            (r"(?<![A-Za-z_^])(?:T|τ|tau)(?![\w(])", named(claims.TRACE)),
+            (r"(?<![A-Za-z_])D(?![\w(])", named(claims.DETERMINANT)),
             (r"\bR_?(?:0|\{0\})(?!\w)", named(claims.THRESHOLD)),
         ]
         if len(self.reduced) == 1:
@@ -178,6 +185,10 @@ class Notation:
             "unstable",
             "feasible",
         ]
+        if name == "Delta":
+            return InputError(
+                "Δ means different things in different books", "Write det or discriminant.", (seen or excerpt).span()
+            )
         guess = did_you_mean(spelled(word), choices if len(word) > 3 else self.own)
         hint = guess or did_you_mean(name, self.own, f"The model's names are {', '.join(self.own)}.")
         return InputError(
@@ -204,6 +215,7 @@ class Notation:
         )
 
     def condition(self, excerpt: Excerpt) -> Written:
+        excerpt = excerpt.rewrite(rf"({WORD})(?: in | ?∈ ?)\(([^,()]+),([^,()]+)\)", r"\2 < \1 < \3")
         alternatives = tuple(itertools.islice(self._alternatives(excerpt), MAX_ALTERNATIVES + 1))
         if len(alternatives) > MAX_ALTERNATIVES:
             raise InputError(

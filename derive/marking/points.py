@@ -44,7 +44,7 @@ class Points:
         self.model = derivation.model
         self.judge = judge
         self.general = Belief(self.system.jacobian)
-        self._placed: dict[Point, Placed] = {}
+        self._placed: dict[tuple[Point, sp.Expr | None], Placed] = {}
 
     def belief_of(self, known: Known) -> Belief:
         if isinstance(known, NumericPoint):
@@ -69,9 +69,10 @@ class Points:
         return all(self._same(first[v], second[v], at_values) for v in second)
 
     def place(self, claim: Point) -> Placed:
-        if claim not in self._placed:
-            self._placed[claim] = self._place(claim)
-        return self._placed[claim]
+        key = claim, self.judge.reproduction_number
+        if key not in self._placed:
+            self._placed[key] = self._place(claim)
+        return self._placed[key]
 
     def _place(self, claim: Point) -> Placed:
         judge, example = self.judge, self.derivation.example
@@ -218,7 +219,8 @@ class Points:
         def likeness(other: Known) -> tuple[int, int, float]:
             pairs = [(point[v], e) for v, e in other.point.items()]
             apart = sum(
-                abs(float(a - b)) if (a - b).is_real else len(a.free_symbols ^ b.free_symbols) for a, b in pairs
+                abs(float(a - b)) if (a - b).is_number and (a - b).is_real else len(a.free_symbols ^ b.free_symbols)
+                for a, b in pairs
             )
             return sum((a == 0) == (b == 0) for a, b in pairs), sum(self._same(a, b) for a, b in pairs), -apart
 

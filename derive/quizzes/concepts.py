@@ -12,8 +12,7 @@ from derive.analysis.budget import Budget
 from derive.analysis.example import work_example
 from derive.analysis.meaning import INTERACTIONS
 from derive.quizzes.plan import CRITERIA, Asked
-from derive.quizzes.questions import step
-from derive.quizzes.setting import Question, Setting
+from derive.quizzes.setting import Question, Setting, step
 from derive.report.document import Figure, Prose, joined
 from derive.report.sheet import jacobian, outlook
 from derive.report.sheet.context import Sheet

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from derive.algebra.formula import Formula, Name, equal
-from derive.quizzes import concepts, questions
+from derive.quizzes import concepts, questions, stability
 from derive.quizzes.plan import Asked
 from derive.quizzes.setting import Question, Setting
 from derive.report.document import Block, Figure, Figures, Heading, Paragraph, Prose, Space, Title, joined, prose
@@ -22,10 +22,10 @@ _BUILDERS: dict[str, Callable[[Setting, Asked, random.Random], Question]] = {
     "nullclines": questions.nullclines,
     "jacobian": questions.general_matrix,
     "matrix": questions.matrix,
-    "trace": questions.trace,
-    "eigenvalues": questions.eigenvalues,
-    "classify": questions.classify,
-    "condition": questions.condition,
+    "trace": stability.trace,
+    "eigenvalues": stability.eigenvalues,
+    "classify": stability.classify,
+    "condition": stability.condition,
     "entry": concepts.entry,
     "interaction": concepts.interaction,
     "criteria": concepts.criteria,

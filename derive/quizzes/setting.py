@@ -163,3 +163,11 @@ class Setting:
             generator,
         )
         return tuple(prose(show(answer)) for answer in chosen), place
+
+
+def step(setting: Setting, *writers: Callable[[Sheet], object], starred: bool = False) -> list[Block]:
+    sheet = setting.sheet()
+    sheet.marked = sheet.model.variables if starred else ()
+    for write in writers:
+        write(sheet)
+    return [block for block in sheet.blocks() if block.kind != "heading"]

@@ -176,3 +176,23 @@ def test_an_endless_submission_costs_only_itself(tmp_path):
 )
 def test_two_stars_are_a_power_and_one_is_a_mark(line):
     assert statuses(PREY, f"{BOTH}\n{line}") == [C, C]
+
+
+@pytest.mark.parametrize(
+    ("model", "work", "last"),
+    [
+        ("S' = μN - βSI/N - μS; I' = βSI/N - (γ + μ)I", "equilibrium S* = N/R0, I* = μN(R0 - 1)/β", C),
+        ("S' = μN - βSI/N - μS; I' = βSI/N - (γ + μ)I", "equilibrium S* = N R0, I* = μN(R0 - 1)/β", "wrong"),
+        ("x' = y; y' = -by - sin x; x, y real", "equilibrium (pi/2, 0)", "wrong"),
+        ("x(t+1) = rx(1 - x)", "equilibrium x_eq = 1 - 1/r\nstable if r in (1, 3)", C),
+        ("x(t+1) = rx(1 - x)", "equilibrium 0\nthose are all the equilibria", "wrong"),
+        (PREY, "At (K, 0), J = [[-b, -aK], [0, eaK - s]]", C),
+        (PREY, "equilibrium (K, 0)\neigenvalues -b; eaK - s", C),
+        (PREY, "equilibrium (K, 0)\nJ_{22} = eaK - s", C),
+        (PREY, "equilibrium (0, 0)\nT^2 - 4D = (b + s)^2", C),
+        (PREY, "equilibrium (0, 0)\nD = bs", "wrong"),
+        (PREY, "equilibrium (0, 0)\nΔ = -bs", "unreadable"),
+    ],
+)
+def test_ways_that_students_write(model, work, last):
+    assert statuses(model, work)[-1] == last

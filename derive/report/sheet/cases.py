@@ -10,7 +10,6 @@ from derive.algebra.conditions import Inequality
 from derive.algebra.field import coefficients, factored
 from derive.algebra.formula import Chain, Formula, Name, chain, equal
 from derive.algebra.tidy import size, tidy
-from derive.analysis.equilibrium import Equilibrium
 from derive.analysis.feasibility import Located
 from derive.analysis.steps import (
     Case,
@@ -26,9 +25,8 @@ from derive.analysis.steps import (
     nodes,
     solutions,
 )
-from derive.report.document import Prose, joined
+from derive.report.document import Prose
 from derive.report.sheet.context import Sheet
-from derive.report.sheet.opening import in_general
 from derive.report.typeset import ZERO, with_values
 from derive.report.width import width
 
@@ -111,7 +109,7 @@ class _Narrator:
     def _statement(self, deduction: Deduction) -> Formula:
         if deduction.move is Move.EACH_TERM:
             return Chain(
-                (*map(self.sheet.formula, (abs_term(t) for t in deduction.factor.args)), ZERO),
+                (*map(self.sheet.formula, (_unsigned(t) for t in deduction.factor.args)), ZERO),
                 ("=",) * len(deduction.factor.args),
             )
         right = self.sheet.formula(deduction.right)
@@ -312,7 +310,7 @@ class _Narrator:
                 "case.combination",
                 equations=origins,
                 first=first,
-                second=abs_term(second),
+                second=_unsigned(second),
                 subtract=second.could_extract_minus_sign(),
                 plain=first == 1 and abs(second) == 1,
             )
@@ -339,7 +337,7 @@ class _Narrator:
             self.sheet.end()
 
 
-def abs_term(term: sp.Expr) -> sp.Expr:
+def _unsigned(term: sp.Expr) -> sp.Expr:
     return -term if term.could_extract_minus_sign() else term
 
 
@@ -393,41 +391,3 @@ def _never_feasible(sheet: Sheet, located: Located) -> None:
         real=not located.exists.never,
         implicit=bool(located.solution.where),
     )
-
-
-def tell_feasibility(sheet: Sheet, equilibrium: Equilibrium) -> None:
-    located, feasible = equilibrium.located, in_general(sheet, equilibrium.feasible)
-    if feasible.always:
-        return
-    exists = in_general(sheet, located.exists)
-    plain = sheet.model.facts().given(located.exists)
-    doubtful = [b for b in located.strictly_inside if not plain.evident_sign(b.expression.xreplace(located.point))]
-    with sheet.starred():
-        bounds = sheet.inequalities(doubtful)
-        is_restated = bounds == sheet.inequalities(feasible.cases[0])
-        needs_root = any(i.relation != "!=" for i in exists.inequalities())
-        sheet.add(
-            "feasible.when",
-            condition=feasible,
-            bounds=[] if is_restated or feasible == exists else bounds,
-            real=needs_root,
-        )
-
-
-def tell_count(sheet: Sheet, equilibrium: Equilibrium) -> None:
-    count = equilibrium.count
-    if count is None:
-        return
-    if count.slope is not None:
-        sheet.add(
-            "count.monotonic", slope=count.slope if size(count.slope) < 25 else None, positive=count.positive_only
-        )
-    elif count.signs and None not in count.signs:
-        flip = count.signs[0] or 1
-        signs = joined(("+" if (s or 0) * flip > 0 else "−" for s in count.signs), ", ")
-        sheet.add("count.descartes", signs=signs, possible=count.possible)
-    else:
-        sheet.add("count.plain", possible=count.possible, positive=count.positive_only)
-    if count.three_real is not None:
-        three = count.three_real
-        sheet.add("count.cubic", condition=None if three.always or three.never else three, always=three.always)

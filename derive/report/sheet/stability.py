@@ -5,9 +5,9 @@ from __future__ import annotations
 from derive.algebra.formula import Formula, Grid, Name, equal
 from derive.analysis.equilibrium import Equilibrium
 from derive.report.document import Prose
-from derive.report.sheet.cases import tell_count, tell_feasibility
 from derive.report.sheet.context import SHORT_POINT, Sheet
 from derive.report.sheet.criteria import tell_criterion
+from derive.report.sheet.feasibility import tell_count, tell_feasibility
 from derive.report.sheet.jacobian import of_changes, plus_identity
 from derive.report.sheet.verdicts import tell_beyond, tell_verdict
 from derive.report.typeset import ZERO, with_values

@@ -1,0 +1,121 @@
+"""Judge eigenvalues, eigenvectors and characteristic polynomials."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+from flint import arb
+
+from derive.algebra.field import coefficients
+from derive.algebra.formula import Formula, Sum
+from derive.algebra.numeric import Ball, evaluate
+from derive.algebra.roots import roots_of
+from derive.algebra.simplify import substitute
+from derive.marking.beliefs import Belief, product_of
+from derive.marking.claims import Characteristic, Eigenvalues, Eigenvector
+from derive.marking.evidence import Finding
+from derive.marking.judgement import RIGHT, UNKNOWN, Judge, Result, Unavailable, first_failure
+
+
+def _numbers(judge: Judge, formulas: Sequence[Formula], belief: Belief) -> bool:
+    return belief.is_numeric or judge.is_numeric(*formulas)
+
+
+def eigenvalues(judge: Judge, claim: Eigenvalues, belief: Belief) -> Result:
+    if not belief.factors:
+        raise Unavailable
+    true, values = belief.characteristic, [judge.value(f, belief) for f in claim.values]
+    at_values = _numbers(judge, claim.values, belief)
+    symbols = set().union(*(e.free_symbols for e in (*true, *values)))
+    size = len(true) - 1
+    if claim.are_all and len(set(values)) == 1 == len(values):
+        values *= size  # "eigenvalues -1" says that it is repeated
+    if claim.are_all and len(values) != size:
+        return Result(Finding(False), "count", {"size": size, "values": values, "at_values": at_values})
+    if claim.are_all:
+        gaps = [sp.expand(a) - b for a, b in zip(product_of([(sp.S.One, -v) for v in values]), true)]
+    else:
+        gaps = [sp.expand(sp.Add(*(c * v**k for k, c in enumerate(reversed(true))))) for v in values]
+    result = first_failure(Result(judge.vanishes(gap, belief, at_values, symbols)) for gap in gaps)
+    if at_values and not result.holds and _round_to(judge, claim, belief):
+        return RIGHT
+    return Result(result.finding, "eigenvalues", {"values": values, "at_values": at_values})
+
+
+def _round_to(judge: Judge, claim: Eigenvalues, belief: Belief) -> bool:
+    """Whether the eigenvalues round to the decimals written."""
+    true = [c.xreplace(judge.model.values) for c in belief.characteristic]
+    if any(c.free_symbols for c in true):
+        return False
+    left = [e.value for e in roots_of(true)]
+    for formula in claim.values:
+        near = [z for z in left if _covers(judge, formula, z, belief)]
+        if not near:
+            return False
+        left.remove(min(near, key=lambda z: abs(z - complex(judge.value(formula, belief)))))
+    return True
+
+
+def _covers(judge: Judge, formula: Formula, number: complex, belief: Belief) -> bool:
+    terms = formula.terms if isinstance(formula, Sum) else (("+", formula),)
+    margins: dict[sp.Symbol, Ball] = {}
+    loose = sp.expand(
+        judge.value(Sum(tuple((sign, judge.rounded(term, margins, everywhere=True)) for sign, term in terms)), belief)
+    )
+    parts = loose.coeff(sp.I, 0), loose.coeff(sp.I, 1)
+    if loose.free_symbols - set(margins):
+        return False
+    return all(
+        evaluate(part, margins).overlaps(arb(x, 1e-12 * abs(number)))
+        for part, x in zip(parts, (number.real, number.imag))
+    )
+
+
+def characteristic(judge: Judge, claim: Characteristic, belief: Belief) -> Result:
+    if not belief.factors:
+        raise Unavailable
+    true = sp.Add(*(c * UNKNOWN**k for k, c in enumerate(reversed(belief.characteristic))))
+
+    def results() -> Iterator[Result]:
+        for form in claim.forms:
+            parts = coefficients(substitute(judge.value(form, belief), {}, judge.evidence(belief).facts), UNKNOWN)
+            if not parts or len(parts) != len(belief.characteristic):
+                yield Result(Finding(False), "degree", {"size": len(belief.characteristic) - 1})
+            else:
+                yield judge.equal(true * parts[-1], form, belief)
+
+    return first_failure(results())
+
+
+def eigenvector(judge: Judge, claim: Eigenvector, belief: Belief) -> Result:
+    if belief.matrix is None:
+        raise Unavailable
+    written = [*claim.components, *([claim.value] if claim.value else [])]
+    at_values = _numbers(judge, written, belief)
+    margins: dict[sp.Symbol, Ball] = {}
+    if all(judge.vanishes(judge.value(f, belief), belief, at_values).holds for f in claim.components):
+        return Result(Finding(False), "zero_vector")
+
+    def test(formulas: Sequence[Formula]) -> Result:
+        values = [judge.value(f, belief) for f in formulas]
+        vector = values[: len(claim.components)]
+        image = [sp.Add(*(a * b for a, b in zip(row, vector))) for row in belief.matrix or ()]
+        if claim.value:
+            gaps = [a - values[-1] * b for a, b in zip(image, vector)]
+        else:
+            gaps = [
+                image[i] * vector[j] - image[j] * vector[i] for i, j in itertools.combinations(range(len(vector)), 2)
+            ]
+        symbols = set().union(*(e.free_symbols for e in image)) - set(margins)
+        result = first_failure(Result(judge.vanishes(gap, belief, at_values, symbols, margins)) for gap in gaps)
+        return Result(
+            result.finding,
+            "eigenvector",
+            {"image": image, "vector": vector, "at_values": at_values, "has_value": bool(claim.value)},
+        )
+
+    exact = test(written)
+    loose = [judge.rounded(f, margins) for f in written] if at_values and not exact.holds else written
+    return RIGHT if margins and test(loose).holds else exact
