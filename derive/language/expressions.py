@@ -306,13 +306,16 @@ class Reader:
         return self._real(Power(base, exponent), piece)
 
     def _real(self, formula: Formula, piece: _Piece) -> Formula:
+        if isinstance(formula, Call) and formula.function == "exp":
+            # SymPy works out exp(k log u) as u^k at once, however large k is.
+            for term in sp.Add.make_args(value_of(formula.arguments[0])):
+                times = term.as_coeff_Mul()[0] if term.has(sp.log) else 0
+                amount = max(abs(times), 0 if term.free_symbols else abs(term))
+                limits.enforce(amount, limits.MAX_NATURAL_EXPONENT, "this exponent", self._span(piece.start, piece.end))
         value = value_of(formula)
         is_complex = value.has(sp.I) or (not value.free_symbols and value.is_real is False)
         if value.has(sp.zoo, sp.nan) or (is_complex and not self.scope.plus_minus):
             raise InputError("this has no real value", "Check the signs.", self._span(piece.start, piece.end))
-        exponent = value_of(formula.arguments[0]) if isinstance(formula, Call) and formula.function == "exp" else None
-        if exponent is not None and not exponent.free_symbols and abs(exponent) > 1000:
-            limits.enforce(1001, 1000, "this exponent", self._span(piece.start, piece.end))
         return formula
 
     def _is_function(self, word: str) -> bool:

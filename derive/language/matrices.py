@@ -44,7 +44,7 @@ def read_matrix(
     """The symbols of a projection matrix are positive, and those of any other are real."""
     labels: tuple[str, ...] = ()
     warnings: list[Diagnostic] = []
-    if re.match(r"\s*(?:#.*\s*)*(?:\w+ ?= ?)?(?:[\[({]\s*[\[({]|\[[^\]]*;|\$*\s*\\begin)", source.text) or (
+    if re.match(r"(?:\s|#.*\n)*+(?:\w+ ?= ?)?(?:[\[({]\s*[\[({]|\[[^\]]*;|\$*\s*\\begin)", source.text) or (
         source.file is None and "\n" not in source.text.strip()
     ):
         cells, more = _typed_cells(source)

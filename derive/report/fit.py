@@ -45,20 +45,43 @@ COLUMN_GAP = 1.5
 MAX_INLINE = 21
 MAX_LEFT = 9
 MIN_NAMED = 3.5
+MAX_UNDER_ROOT = 9  # anything wider that keeps coming back gets a name
 MAX_TABLE_ROWS = 24  # LaTeX does not break a table between pages
 MAX_COMPACT_ROWS = 36
 
 
 def fit(document: Document, sentences: Sentences, line: float = LINE) -> Document:
-    leaves = (leaf for block in document.blocks for text in texts_of(block) for leaf in text.leaves())
-    taken = {stem_and_subscript(n)[0] for f in leaves if not isinstance(f, str | Code) for n in names_in(f)}
-    fitter = _Fitter(next((s for s in (*"QZUGLBY", "Theta", "Psi") if s not in taken), "Xi"), sentences, line)
+    formulas = [formula for block in document.blocks for formula in _formulas(block)]
+    taken = {stem_and_subscript(name)[0] for formula in formulas for name in names_in(formula)}
+    letter = next((s for s in (*"QZUGLBY", "Theta", "Psi") if s not in taken), "Xi")
+    under_roots = Counter(
+        part.arguments[0] for f in formulas for part in walk(f) if isinstance(part, Call) and part.function == "sqrt"
+    )
+    recurring = [part for part, times in under_roots.items() if times > 3 and width(part) > MAX_UNDER_ROOT]
+    fitter = _Fitter(letter, recurring, sentences, line)
     return replace(document, blocks=tuple(fitted for block in document.blocks for fitted in fitter.block(block)))
 
 
+def _formulas(block: Block) -> list[Formula]:
+    return [leaf for text in texts_of(block) for leaf in text.leaves() if not isinstance(leaf, str | Code)]
+
+
+def _renamed(text: Prose, names: dict[Formula, Formula]) -> Prose:
+    parts = (
+        _renamed(part, names)
+        if isinstance(part, Prose)
+        else part
+        if isinstance(part, str | Code)
+        else replaced(part, names)
+        for part in text.parts
+    )
+    return Prose(tuple(parts), text.strong)
+
+
 class _Fitter:
-    def __init__(self, letter: str, sentences: Sentences, line: float) -> None:
+    def __init__(self, letter: str, recurring: list[Formula], sentences: Sentences, line: float) -> None:
         self.letter = letter
+        self.recurring = recurring
         self.sentences = sentences
         self.line = line
         self.named: dict[Formula, Formula] = {}
@@ -68,11 +91,13 @@ class _Fitter:
     def block(self, block: Block) -> Iterator[Block]:
         match block:
             case Display(formulas):
-                yield from self._display(formulas, block.about)
-            case Paragraph():
-                yield from self._paragraph(block)
-            case Table():
-                yield from self._table(block)
+                names = self._names_for(block)
+                yield from self._display(tuple(replaced(formula, names) for formula in formulas), block.about)
+            case Paragraph(text):
+                yield from self._paragraph(replace(block, text=_renamed(text, self._names_for(block))))
+            case Table(_, rows):
+                names = self._names_for(block)
+                yield from self._table(replace(block, rows=tuple(tuple(_renamed(c, names) for c in r) for r in rows)))
             case Heading(level=1):
                 self.named = {}
                 yield block
@@ -83,6 +108,10 @@ class _Fitter:
         while self.pending:
             definitions, self.pending = self.pending, []
             yield from self._display(tuple(definitions), None)
+
+    def _names_for(self, block: Block) -> dict[Formula, Formula]:
+        present = {part for formula in _formulas(block) for part in walk(formula)} if self.recurring else set()
+        return {part: self.named.get(part) or self._name(part) for part in self.recurring if part in present}
 
     def _display(self, formulas: tuple[Formula, ...], about: object) -> Iterator[Block]:
         row: list[Formula] = []

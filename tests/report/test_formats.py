@@ -171,3 +171,14 @@ def test_html_in_a_browser(tmp_path):
     assert (found["fetched"], asked) == (0, ["/"])
     assert found["overflow"] <= 0
     assert not re.search(rb'(?:src|href)="(?!#|data:)|url\((?!#)|@import', page)
+
+
+def test_a_long_root_that_recurs_is_named_once():
+    text = sheet_text("C' = gC(1 - C - M) - dC - aMC; M' = aMC - hM/(1 - C) + yM(1 - C - M)")
+    assert text.count("Q₁ = ") == 1
+    assert text.count("√(Q₁)") == text.count("√") > 8
+
+
+def test_a_cubic_in_brackets_is_differentiated_by_the_product_rule():
+    slope = re.search(r"f'\(x\) = (.*?) An equilibrium", sheet_text("x' = x(1 - x)(x - a); a < 1"))[1]
+    assert all(term in slope for term in ("x(1 - x)", "x(x - a)"))
