@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from derive.algebra.conditions import ALWAYS, Condition
+from derive.algebra.field import coefficients
 from derive.algebra.floats import Array, holds_at, value_at
 from derive.algebra.numeric import holds
 from derive.algebra.roots import real_roots
@@ -20,6 +21,7 @@ from derive.language.model import Model, Values
 FRIENDLY = ("1", "2", "0.5", "3", "4", "5", "0.2", "1.5", "0.1", "10", "0.25", "0.8", "2.5", "0.4", "20", "0.05", "30")
 CANDIDATES = 4000
 SOLVED_CANDIDATES = 24
+MAX_DEGREE = 5
 
 
 def illustrative_values(model: Model, equilibria: Sequence[Equilibrium], within: Condition = ALWAYS) -> Values | None:
@@ -38,7 +40,7 @@ def illustrative_values(model: Model, equilibria: Sequence[Equilibrium], within:
     ) / max(len(free), 1)
     explicit = [e for e in equilibria if not e.located.solution.free]
     with np.errstate(all="ignore"):
-        score += _appeal(explicit, columns, model)
+        score += _appeal(explicit, columns, model) + sum(6 * _distinct_roots(e, columns) for e in equilibria)
         for condition in (within, *(c for e in explicit for c in (e.feasible, e.stable) if c is not None)):
             if condition.free_symbols <= set(columns):
                 for inequality in condition.inequalities():
@@ -66,6 +68,25 @@ def _count(equilibrium: Equilibrium, values: Values) -> int:
     roots = real_roots([w.xreplace(values) for w in solution.where], solution.free)
     return sum(
         holds(equilibrium.feasible, {**values, **root, **dict.fromkeys(solution.integers, 0)}) for root in roots.points
+    )
+
+
+def _distinct_roots(equilibrium: Equilibrium, columns: dict[sp.Symbol, Array]) -> Any:
+    """How many feasible roots, well apart, an equilibrium has that one polynomial defines."""
+    solution = equilibrium.located.solution
+    is_one_equation = len(solution.free) == len(solution.where) == 1 and not solution.integers
+    parts = coefficients(solution.where[0], solution.free[0]) if is_one_equation else None
+    if not parts or not 2 < len(parts) <= MAX_DEGREE + 1 or any(part.has(*solution.free) for part in parts):
+        return 0
+    numbers = np.array([value_at(part, columns) + np.zeros(CANDIDATES) for part in parts])
+    companion = np.tile(np.eye(len(parts) - 1, k=-1), (CANDIDATES, 1, 1))
+    companion[:, :, -1] = np.nan_to_num(-numbers[:-1] / numbers[-1], posinf=0, neginf=0).T
+    roots = np.linalg.eigvals(companion)
+    near = np.abs(roots[:, :, None] - roots[:, None, :]) < 0.3 * np.abs(roots[:, :, None])
+    is_clear = (roots.imag == 0) & (near.sum(2) == 1)
+    return sum(
+        clear & holds_at(equilibrium.feasible, columns | {solution.free[0]: root.real})
+        for root, clear in zip(roots.T, is_clear.T)
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -45,7 +46,7 @@ COLUMN_GAP = 1.5
 MAX_INLINE = 21
 MAX_LEFT = 9
 MIN_NAMED = 3.5
-MAX_UNDER_ROOT = 9  # anything wider that keeps coming back gets a name
+MIN_RECURRING = {"sqrt": 10, "log": 5.5}  # the width at which one that keeps coming back gets a name
 MAX_TABLE_ROWS = 24  # LaTeX does not break a table between pages
 MAX_COMPACT_ROWS = 36
 
@@ -54,12 +55,17 @@ def fit(document: Document, sentences: Sentences, line: float = LINE) -> Documen
     formulas = [formula for block in document.blocks for formula in _formulas(block)]
     taken = {stem_and_subscript(name)[0] for formula in formulas for name in names_in(formula)}
     letter = next((s for s in (*"QZUGLBY", "Theta", "Psi") if s not in taken), "Xi")
-    under_roots = Counter(
-        part.arguments[0] for f in formulas for part in walk(f) if isinstance(part, Call) and part.function == "sqrt"
-    )
-    recurring = [part for part, times in under_roots.items() if times > 3 and width(part) > MAX_UNDER_ROOT]
-    fitter = _Fitter(letter, recurring, sentences, line)
+    model = next((block for block in document.blocks if isinstance(block, Display)), Display(()))
+    kept = {part for formula in model.formulas for part in walk(formula)}
+    fitter = _Fitter(letter, _recurring(formulas, kept), sentences, line)
     return replace(document, blocks=tuple(fitted for block in document.blocks for fitted in fitter.block(block)))
+
+
+def _recurring(formulas: list[Formula], kept: set[Formula]) -> list[Formula]:
+    """What is under a long root that keeps coming back, and long logarithms that do."""
+    calls = Counter(part for formula in formulas for part in walk(formula) if isinstance(part, Call))
+    long = [(call, times) for call, times in calls.items() if width(call) > MIN_RECURRING.get(call.function, math.inf)]
+    return [c.arguments[0] if c.function == "sqrt" else c for c, times in long if times > 3 and c not in kept]
 
 
 def _formulas(block: Block) -> list[Formula]:

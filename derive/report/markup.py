@@ -199,6 +199,9 @@ class Markdown(Markup):
         return f"{fence} {text} {fence}" if "`" in text else f"`{text}`"
 
 
+_BEFORE_A_SIGN = f"&#x(?:{'|'.join(f'{ord(sign):05X}' for sign in '=<>≤≥≈,([')});"
+
+
 class Html(Markup):
     def escape(self, text: str) -> str:
         return html.escape(text)
@@ -206,7 +209,10 @@ class Html(Markup):
     def math(self, formula: Formula) -> str:
         from latex2mathml.converter import convert
 
-        return re.sub(r"^<math[^>]*>|</math>$", "", convert(self.printer(formula)))
+        text = re.sub(r"^<math[^>]*>|</math>$", "", convert(self.printer(formula)))
+        # The converter takes ± and ⟹ for letters, and leaves a leading sign spaced like a subtraction.
+        text = re.sub(r"<mi>(&#x000B1;|&#x027F9;)</mi>", r"<mo>\1</mo>", text)
+        return re.sub(rf"({_BEFORE_A_SIGN}</mo>)<mo>(?=&#x02212;|&#x000B1;)", r'\1<mo form="prefix">', text)
 
     def inline(self, math: str) -> str:
         return f"<math>{math}</math>"
