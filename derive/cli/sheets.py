@@ -107,6 +107,8 @@ def solve(
 
     Example: derive solve "dN/dt = rN(1 - N/K)" -o sheet.pdf
     """
+    if "=" in sources:
+        raise InputError("the model was split at its spaces", f'Put it in quotes: derive solve "{" ".join(sources)}"')
     extras = Extras(explicit, reach, nondimensionalise, scaling, tuple(infected.replace(",", " ").split()))
 
     def build() -> None:

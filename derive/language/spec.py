@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from derive.errors import InputError, Span, did_you_mean
-from derive.files import MAX_TABLE_BYTES, MAX_TEXT_BYTES, decode, read_text
+from derive.files import MAX_TABLE_BYTES, MAX_TEXT_BYTES, decode, read_text, shipped
 from derive.language.source import Source
 from derive.language.toml_repair import with_latex_kept, with_plain_spaces
 
@@ -229,6 +229,10 @@ def _from_file(source: Source) -> Spec:
 
 def load_spec(argument: str | Path) -> Spec:
     source = load_text(argument)
+    is_word = source.file is None and re.fullmatch(r"[a-z-]+", source.text)
+    if is_word and (shipped("specs") / f"{source.text}.toml").is_file():
+        hint = f"To use the example, save it first: derive examples {source.text} > {source.text}.toml"
+        raise InputError(f"there is no file called {source.text}", hint)
     return _from_file(source) if _is_spec(source) else Spec(source)
 
 

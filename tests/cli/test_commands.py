@@ -52,6 +52,8 @@ def test_a_problem_set_of_several_kinds():
     ("arguments", "words"),
     [
         (["solve", "no-such-file.toml"], "cannot read"),
+        (["solve", "dN/dt", "=", "rN"], 'derive solve "dN/dt = rN"'),
+        (["solve", "competition"], "derive examples competition"),
         (["solve", PREY, "-o", "sheet.docx"], "which format"),
         (["solve", PREY, "--set", "k=1"], "Did you mean K?"),
         (["solve", PREY, "--vary", "H"], "not a parameter"),
