@@ -105,6 +105,13 @@ def _numeric_part(exponent: Formula) -> sp.Expr:
     return value.as_coeff_Add()[0] if value.free_symbols else value.evalf(5)
 
 
+def _natural_exponent(argument: sp.Expr) -> float:
+    """The largest power in exp(argument). SymPy takes each k log u in it for log(u^k), and works that out at once."""
+    multiples = [part.as_coeff_Mul()[0] for part in argument.atoms(sp.Mul) if part.has(sp.log)]
+    constants = [term for term in sp.Add.make_args(argument) if not term.free_symbols]
+    return max((abs(complex(e)) for e in (*multiples, *constants)), default=0)
+
+
 class Reader:
     """Reads the expressions of one statement."""
 
@@ -307,11 +314,8 @@ class Reader:
 
     def _real(self, formula: Formula, piece: _Piece) -> Formula:
         if isinstance(formula, Call) and formula.function == "exp":
-            # SymPy works out exp(k log u) as u^k at once, however large k is.
-            for term in sp.Add.make_args(value_of(formula.arguments[0])):
-                times = term.as_coeff_Mul()[0] if term.has(sp.log) else 0
-                amount = max(abs(times), 0 if term.free_symbols else abs(term))
-                limits.enforce(amount, limits.MAX_NATURAL_EXPONENT, "this exponent", self._span(piece.start, piece.end))
+            amount = _natural_exponent(value_of(formula.arguments[0]))
+            limits.enforce(amount, limits.MAX_NATURAL_EXPONENT, "this exponent", self._span(piece.start, piece.end))
         value = value_of(formula)
         is_complex = value.has(sp.I) or (not value.free_symbols and value.is_real is False)
         if value.has(sp.zoo, sp.nan) or (is_complex and not self.scope.plus_minus):
