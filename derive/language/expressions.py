@@ -27,6 +27,7 @@ from derive.algebra.formula import (
 from derive.errors import Diagnostic, InputError, Span
 from derive.language import limits
 from derive.language.names import FUNCTION_NAMES, Vocabulary, identity, spelled
+from derive.language.sizes import call_depth, natural_exponent, numeric_part, weight
 from derive.language.source import Excerpt
 from derive.language.syntax import Node, nodes, tokens
 
@@ -86,30 +87,6 @@ def _signed(negated: bool, formula: Formula) -> Formula:
 def _product(factors: list[Formula]) -> Formula:
     flat = [part for factor in factors for part in (factor.factors if isinstance(factor, Product) else (factor,))]
     return flat[0] if len(flat) == 1 else Product(tuple(flat))
-
-
-def _weight(formula: Formula) -> float:
-    """The degree once multiplied out. Numbers count by their length, so that they too stay bounded."""
-    match formula:
-        case Number(text):
-            return len(str(abs(sp.Rational(text).p * sp.Rational(text).q))) / 20
-        case Power(base, exponent):
-            return _weight(base) * max(1.0, float(abs(_numeric_part(exponent))))
-        case Product() | Quotient():
-            return sum(map(_weight, children(formula)))
-    return max(map(_weight, children(formula)), default=1)
-
-
-def _numeric_part(exponent: Formula) -> sp.Expr:
-    value = value_of(exponent)
-    return value.as_coeff_Add()[0] if value.free_symbols else value.evalf(5)
-
-
-def _natural_exponent(argument: sp.Expr) -> float:
-    """The largest power in exp(argument). SymPy takes each k log u in it for log(u^k), and works that out at once."""
-    multiples = [part.as_coeff_Mul()[0] for part in argument.atoms(sp.Mul) if part.has(sp.log)]
-    constants = [term for term in sp.Add.make_args(argument) if not term.free_symbols]
-    return max((abs(complex(e)) for e in (*multiples, *constants)), default=0)
 
 
 class Reader:
@@ -194,8 +171,8 @@ class Reader:
             raise InputError("this divides by zero", "Check the denominator.", self._span(start, end))
 
     def _check_degree(self, formula: Formula, start: int, end: int) -> None:
-        if (weight := _weight(formula)) > limits.MAX_DEGREE:
-            limits.enforce(weight, limits.MAX_DEGREE, "the degree or size of this power", self._span(start, end))
+        if (amount := weight(formula)) > limits.MAX_DEGREE:
+            limits.enforce(amount, limits.MAX_DEGREE, "the degree or size of this power", self._span(start, end))
 
     def _pieces(self, power: Node) -> list[_Piece]:
         atom, *rest = power.children
@@ -304,7 +281,7 @@ class Reader:
     def _raise(self, base: Formula, piece: _Piece) -> Formula:
         assert piece.exponent
         exponent = self._exponent(*piece.exponent)
-        amount = _numeric_part(exponent)
+        amount = numeric_part(exponent)
         if abs(amount) > limits.MAX_EXPONENT:
             limits.enforce(abs(amount), limits.MAX_EXPONENT, "this exponent", self._span(piece.start, piece.end))
         if amount < 0:
@@ -313,8 +290,11 @@ class Reader:
         return self._real(Power(base, exponent), piece)
 
     def _real(self, formula: Formula, piece: _Piece) -> Formula:
+        if isinstance(formula, Call):
+            what = "the depth of functions inside functions"
+            limits.enforce(call_depth(formula), limits.MAX_CALL_DEPTH, what, self._span(piece.start, piece.end))
         if isinstance(formula, Call) and formula.function == "exp":
-            amount = _natural_exponent(value_of(formula.arguments[0]))
+            amount = natural_exponent(value_of(formula.arguments[0]))
             limits.enforce(amount, limits.MAX_NATURAL_EXPONENT, "this exponent", self._span(piece.start, piece.end))
         value = value_of(formula)
         is_complex = value.has(sp.I) or (not value.free_symbols and value.is_real is False)

@@ -12,6 +12,7 @@ from fuzz.targets import attempt
         ("model", "dx/dt = exp(3 ln 3) - x", True),
         ("prose", "$X exp333333333ln3$", True),
         ("model", "dx/dt = exp(33 ln(33333337 ln(3333337 ln 33))) - x", False),
+        ("model", "dx/dt = x - " + "ln 33333337 " * 25, False),
         ("table", "#" * 100, True),
     ],
 )
