@@ -1,11 +1,10 @@
-"""The entry point."""
+"""The entry point. It starts a worker before it loads anything else, since the wait for SymPy is most of a run."""
 
 from __future__ import annotations
 
 import sys
 
 from derive import worker
-from derive.cli.terminal import complain
 from derive.errors import DeriveError, InputError
 
 _WORKING_COMMANDS = ("solve", "check", "quiz", "matrix", "landscape", "network", "random")
@@ -20,6 +19,8 @@ def main() -> None:
 
         app(prog_name="derive")
     except DeriveError as error:
+        from derive.cli.terminal import complain
+
         complain("error", error.diagnostic)
         sys.exit(2 if isinstance(error, InputError) else 3)
     except KeyboardInterrupt:
