@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
+from pypdf import PdfReader
 from support import PREY, PREY_VALUES, ROOT, command, run
 
 COMMANDS = ["solve", "check", "quiz", "matrix", "landscape", "network", "random", "examples", "templates"]
@@ -215,3 +216,9 @@ def test_a_wheel_and_a_git_url_make_the_sheet_from_elsewhere(tmp_path):
         run("solve", PREY_VALUES, "-o", "sheet.pdf", "--engine", "builtin", cwd=site)
         assert (site / "derive" / "_data" / "specs" / "sis.toml").exists()
         assert (site / "sheet.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_partial_answer_can_be_written_up(tmp_path):
+    done = run("solve", CROWD, "-o", tmp_path / "sheet.pdf", "--engine", "builtin", "--timeout", "25")
+    assert "Give values to some parameters" in done.stderr
+    assert len(PdfReader(tmp_path / "sheet.pdf").pages) < 30

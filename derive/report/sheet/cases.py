@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 import sympy as sp
@@ -370,10 +371,10 @@ def conclude(sheet: Sheet) -> None:
             at_most=at_most,
             discrete=sheet.model.discrete,
         )
-    aside = [sheet.inequality(Inequality(e, "==")) for e in survey.set_aside]
-    if aside:
-        short = [a for a in aside if width(a) <= MAX_INLINE + 8][:6]
-        sheet.add("equilibria.set_aside", coincidences=short, more=len(aside) - len(short))
+    if survey.set_aside:
+        aside = (sheet.inequality(Inequality(e, "==")) for e in survey.set_aside if size(e) < 10 * MAX_INLINE)
+        short = list(itertools.islice((a for a in aside if width(a) <= MAX_INLINE + 8), 6))
+        sheet.add("equilibria.set_aside", coincidences=short, more=len(survey.set_aside) - len(short))
     sheet.end()
 
 

@@ -22,7 +22,7 @@ def write_equilibria(sheet: Sheet) -> None:
 
 
 def write_stability(sheet: Sheet) -> None:
-    count = len(sheet.derivation.equilibria)
+    count = len(opening.listed(sheet.derivation))
     (jacobian.state_matrix if sheet.brief else jacobian.tell_jacobian)(sheet)
     for index in range(min(count, MAX_EQUILIBRIA_TOLD)):
         stability.tell_equilibrium(sheet, index)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from derive.algebra.conditions import Condition, Inequality, nonzero, positive
@@ -20,6 +22,8 @@ from derive.algebra.formula import (
     equal,
     replaced,
 )
+from derive.algebra.tidy import size
+from derive.analysis.derivation import Derivation
 from derive.analysis.equilibrium import Equilibrium
 from derive.language.names import is_one_symbol, stem_and_subscript
 from derive.report.document import Code, Prose, joined, prose
@@ -28,6 +32,8 @@ from derive.report.typeset import ZERO, with_values
 from derive.report.width import inline_width, width
 from derive.report.writer import capitalised
 
+HOPELESS_SIZE = 400  # no rearranging would fit this into a cell
+MAX_PARTIAL_SIZE = 3000
 MAX_CELL = 15  # ems that cannot be broken
 MAX_POINT = 21
 
@@ -144,6 +150,8 @@ def use_totals(sheet: Sheet) -> None:
 
 
 def _fits(sheet: Sheet, condition: Condition) -> bool:
+    if sum(size(i.expression) for i in condition.inequalities()) > HOPELESS_SIZE:
+        return False
     parts = list(map(sheet.inequality, condition.inequalities()))
     return max(map(width, parts)) <= MAX_CELL and sum(map(width, parts)) <= 3 * MAX_CELL
 
@@ -201,6 +209,19 @@ def attracts_across(equilibrium: Equilibrium, sheet: Sheet) -> bool:
     return 0 < equilibrium.located.solution.dimension == len(along) == len(marginal) < len(sheet.variables)
 
 
+def listed(derivation: Derivation) -> Sequence[Equilibrium]:
+    """All of them; but of a partial answer, only as many as can be read, and written up in the time that is left."""
+    if derivation.complete:
+        return derivation.equilibria
+    total = 0.0
+    for count, equilibrium in enumerate(derivation.equilibria):
+        parts = [*equilibrium.point.values(), *(i.expression for i in equilibrium.feasible.inequalities())]
+        total += sum(map(size, parts)) + len(equilibrium.point) ** 2
+        if count and total > MAX_PARTIAL_SIZE:
+            return derivation.equilibria[:count]
+    return derivation.equilibria
+
+
 def summarise(sheet: Sheet) -> None:
     derivation = sheet.derivation
     if not derivation.complete:
@@ -210,7 +231,7 @@ def summarise(sheet: Sheet) -> None:
         sheet.paragraph("summary.none")
     rows = []
     with sheet.starred():
-        for index, equilibrium in enumerate(derivation.equilibria):
+        for index, equilibrium in enumerate(listed(derivation)):
             rows.append(
                 [_point_cell(sheet, index, equilibrium), feasible_cell(sheet, index), stable_cell(sheet, index)]
             )
@@ -221,6 +242,8 @@ def summarise(sheet: Sheet) -> None:
             sheet.say("summary.stable"),
         ]
         sheet.table(header, rows)
+    if left_out := len(derivation.equilibria) - len(rows):
+        sheet.paragraph("summary.left_out", count=left_out)
 
 
 def _point_cell(sheet: Sheet, index: int, equilibrium: Equilibrium) -> Prose:
