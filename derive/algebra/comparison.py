@@ -12,6 +12,9 @@ from derive.algebra.facts import Facts
 from derive.algebra.field import coefficients, factored, numerator
 from derive.algebra.tidy import sides, size, tidy
 
+# Past both of these, finding the best grouping takes long, and the result is no easier to read.
+MAX_ARRANGED_SIZE = 40
+MAX_ARRANGED_SYMBOLS = 15
 MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "==": "==", "!=": "!="}
 
 
@@ -28,6 +31,8 @@ class Comparison:
 def arrange(inequality: Inequality) -> Comparison:
     """The choice of sides depends on the threshold alone, so `eaK > s` and `eaK < s` read alike."""
     expression, relation = inequality.expression, inequality.relation
+    if size(expression) > MAX_ARRANGED_SIZE and len(expression.free_symbols) > MAX_ARRANGED_SYMBOLS:
+        return Comparison(expression, relation, sp.S.Zero)
     if len(expression.free_symbols) == 1:
         (symbol,) = expression.free_symbols
         if (parts := coefficients(expression, symbol)) and len(parts) == 2:
