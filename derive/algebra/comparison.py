@@ -15,6 +15,8 @@ from derive.algebra.tidy import sides, size, tidy
 # Past both of these, finding the best grouping takes long, and the result is no easier to read.
 MAX_ARRANGED_SIZE = 40
 MAX_ARRANGED_SYMBOLS = 15
+# Only a program will read a longer condition, and a large model has hundreds to export after its time is up.
+MAX_ARRANGED_FOR_EXPORT = 60
 MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "==": "==", "!=": "!="}
 
 
@@ -72,10 +74,13 @@ def _leftness(side: sp.Expr) -> tuple[bool, bool, float, str]:
 
 def as_boolean(condition: Condition, values: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Basic:
     """The condition as a SymPy truth value, with any symbols that stand for longer expressions written out."""
+    is_long = sum(size(i.expression) for i in condition.inequalities()) > MAX_ARRANGED_FOR_EXPORT
 
     def relation(inequality: Inequality) -> sp.Basic:
         if values and inequality.expression.free_symbols & set(values):
             return sp.Rel(inequality.expression.xreplace(values), 0, inequality.relation, evaluate=False)
+        if is_long:
+            return sp.Rel(inequality.expression, 0, inequality.relation, evaluate=False)
         comparison = arrange(inequality)
         return sp.Rel(comparison.left, comparison.right, comparison.relation, evaluate=False)
 
