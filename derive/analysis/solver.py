@@ -25,6 +25,8 @@ MAX_SOLUTIONS = 256
 MAX_DEPTH = 120
 MAX_RAW_SIZE = 60
 MAX_TIDIED_SIZE = 400
+# Substitutions multiply a size. One step on more than this could outlast any budget, and lose the cases already solved.
+MAX_WORKED_SIZE = 1_000_000
 MAX_CLASSES = 6
 MAX_COMPARED = 6
 
@@ -131,6 +133,8 @@ class _Solver:
         return self._use(plan, state)
 
     def _is_zero(self, expression: sp.Expr) -> bool:
+        if size(expression) > MAX_WORKED_SIZE:
+            raise TooLarge
         return self.in_domain.vanishes(expression)
 
     def _excluded(self, state: _State) -> dict[sp.Expr, Why]:

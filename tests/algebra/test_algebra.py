@@ -10,7 +10,7 @@ from oracle import parse, value
 from strategies import SYMBOLS, close, general
 
 from derive.algebra.comparison import as_boolean
-from derive.algebra.conditions import positive
+from derive.algebra.conditions import Condition, positive
 from derive.algebra.facts import Facts
 from derive.algebra.reduce import reduce_all
 from derive.algebra.roots import real_roots
@@ -81,3 +81,11 @@ def test_close_roots_are_told_apart():
 def test_a_chosen_form_survives_the_trip_between_processes():
     form = product(sp.Integer(2), a + b)
     assert pickle.loads(packed(form)).args == (2, a + b)
+
+
+def test_a_long_condition_is_exported_as_it_stands():
+    long = sp.expand((a + b + 1) ** 5 - (x + y) ** 5)
+    exported = as_boolean(Condition.all_of(positive(long), positive(a - x)))
+    assert {(part.lhs, part.rel_op, part.rhs) for part in exported.args} == {(long, ">", 0), (a - x, ">", 0)}
+    short = as_boolean(Condition.all_of(positive(a * b - x)))
+    assert (short.lhs, short.rel_op, short.rhs) == (a * b, ">", x)

@@ -8,6 +8,7 @@ from support import PREY_VALUES, data_of, solved
 
 from derive.algebra.conditions import ALWAYS
 from derive.analysis import derivation as passes
+from derive.analysis import solver
 from derive.analysis.budget import Budget
 from derive.analysis.selfcheck import Mismatch, check_point, check_stability
 
@@ -168,3 +169,14 @@ def test_scaling():
 )
 def test_reproduction_numbers(source, infected, number):
     assert same(data_of(source, infected=tuple(infected))["R0"], number)
+
+
+def test_a_case_that_grows_too_large_costs_only_itself(monkeypatch):
+    rates = (f"x{i}' = x{i}*(1 - a{i}*x1 - b{i}*x2 - c{i}*x3)" for i in (1, 2, 3))
+    monkeypatch.setattr(solver, "MAX_WORKED_SIZE", 30)
+    data = data_of("\n".join(rates))
+    assert not data["complete"]
+    assert "may be missing" in data["warnings"][0]
+    # Each of the 8 subsets of the species has an equilibrium; those with one species or none are short.
+    present = [sum(value != "0" for value in e["point"].values()) for e in data["equilibria"]]
+    assert (present.count(0), present.count(1), present.count(3)) == (1, 3, 0)
