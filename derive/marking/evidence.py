@@ -166,13 +166,13 @@ class Evidence:
             for a, b in ((claimed, true), (true, claimed))
         )  # type: ignore[return-value]
 
-    def on_boundary(self, claimed: Condition, true: Condition) -> Finding:
+    def on_boundary(
+        self, claimed: Condition, true: Condition, symbols: Iterable[sp.Symbol], *only: Condition
+    ) -> Finding:
         """Whether the claim keeps to the true region even where one of its own "or equal" signs is met exactly."""
-        for inequality in (i for i in claimed.inequalities() if i.relation == ">="):
-            edge = Condition.all_of(vanishing(inequality.expression))
-            if (found := self.never(claimed, true.free_symbols, edge, *true.negated())).holds is False:
-                return found
-        return PROVED
+        edges = (vanishing(i.expression) for i in claimed.inequalities() if i.relation == ">=")
+        findings = [self.never(claimed, symbols, Condition.all_of(edge), *true.negated(), *only) for edge in edges]
+        return next((f for f in findings if f.holds is False), PROVED if all(f.holds for f in findings) else OPEN)
 
 
 def _interior(condition: Condition) -> Condition:

@@ -133,7 +133,7 @@ class Explainer:
         if mark.status == "undecided":
             return say(
                 f"mark.{result.reason}"
-                if result.reason in ("no_point", "needs_point", "unavailable", "time")
+                if result.reason in ("no_point", "needs_point", "unavailable", "time", "borderline")
                 else "mark.undecided"
             )
         parts = [say("mark.follows", line=mark.source)] if mark.status == "follows" else []
@@ -329,6 +329,8 @@ class Explainer:
                 else "not_needed"
             )
             yield say(f"mark.{key}", at=self._at(mark), what=what, bare=is_bare)
+        if mark.result.reason == "boundary":
+            return
         if not self.hints and sum(size(i.expression) for i in true.inequalities()) < 6 * MAX_SHOWN_SIZE:
             short = minimise(
                 Condition(tuple(c for case in true.cases for c in reduce_all(case, evidence.facts).cases)),
@@ -342,7 +344,7 @@ class Explainer:
                     never=short.never,
                     condition=None if short.always or short.never else short,
                 )
-        if mark.status != "wrong" or mark.result.reason == "boundary":
+        if mark.status != "wrong":
             return
 
         def is_same(first: Condition, second: Condition | None) -> bool:

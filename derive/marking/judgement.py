@@ -57,6 +57,7 @@ def first_failure(results: Iterator[Result]) -> Result:
 
 class Judge:
     def __init__(self, derivation: Derivation) -> None:
+        self.derivation = derivation
         self.model = derivation.model
         self.has_values = bool(self.model.values) or not self.model.parameters
         self._given = {abs(v) for v in self.model.values.values()} | {
@@ -238,9 +239,9 @@ class Judge:
 
         return Condition(tuple(tuple(i for chain in case for i in links(chain)) for case in written))
 
-    def regions(self, written: Written | Condition, true: Condition, belief: Belief, exact: bool = False) -> Result:
+    def regions(self, written: Written | Condition, true: Condition, belief: Belief) -> Result:
         claimed = written if isinstance(written, Condition) else self.condition(written, belief)
-        result = self._regions(claimed, true, self.evidence(belief), exact) if not belief.is_numeric else Result(OPEN)
+        result = self._regions(claimed, true, self.evidence(belief)) if not belief.is_numeric else Result(OPEN)
         is_numeric = isinstance(written, Condition) or (
             len(self.model.values) < len(self.model.parameters) and self.is_numeric(*itertools.chain(*written))
         )
@@ -250,13 +251,12 @@ class Judge:
                 claimed if isinstance(written, Condition) else _snapped(claimed, written, true),
                 true,
                 self.evidence(belief, True),
-                exact,
             )
             return replace(at_values, details={**result.details, **at_values.details, "at_values": True})
         return result
 
     @staticmethod
-    def _regions(claimed: Condition, true: Condition, evidence: Evidence, exact: bool) -> Result:
+    def _regions(claimed: Condition, true: Condition, evidence: Evidence) -> Result:
         enough, needed = evidence.same_region(claimed, true)
         details = {
             "claimed": claimed,
@@ -267,8 +267,6 @@ class Judge:
         }
         if enough.holds is False or needed.holds is False:
             return Result(enough if enough.holds is False else needed, "region", details)
-        if exact and (edge := evidence.on_boundary(claimed, true)).holds is False:
-            return Result(edge, "boundary", details)
         return Result(PROVED if enough.holds and needed.holds else OPEN, "region", details)
 
 

@@ -4,13 +4,47 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from derive.algebra.conditions import ALWAYS, NEVER, Condition
+from derive.algebra.conditions import ALWAYS, NEVER, Condition, Inequality
+from derive.analysis.beyond import Argument
+from derive.marking import borderline
 from derive.marking.beliefs import Belief, conjunction
 from derive.marking.claims import Property, Written
+from derive.marking.evidence import OPEN
 from derive.marking.judgement import Judge, Result, Unavailable
+
+MAX_BORDERLINE_POINTS = 3
 
 
 def judged(judge: Judge, claim: Property, belief: Belief) -> Result:
+    result = _by_regions(judge, claim, belief)
+    is_about_values = result.details.get("at_values") and not belief.is_numeric and not belief.line
+    if is_about_values and claim.words != ("feasible",) and (closer := borderline.at_given_values(judge, belief)):
+        belief, result = closer, _by_regions(judge, claim, closer)
+    if result.holds and claim.words in (("stable",), ("unstable",)) and claim.condition and not claim.is_denied:
+        return _with_borderline(judge, claim.words[0], result, belief)
+    return result
+
+
+def _with_borderline(judge: Judge, word: str, inside: Result, belief: Belief) -> Result:
+    """A condition that is right away from its boundary may, by "or equal", claim the boundary too."""
+    claimed, true, evidence = (inside.details[key] for key in ("claimed", "true", "evidence"))
+    given = judge.model.values if inside.details.get("at_values") else {}
+    free = set(judge.model.parameters).union(*(e.free_symbols for e in belief.point.values())) - set(given)
+    elsewhere: list[Condition] = []
+    while (edge := evidence.on_boundary(claimed, true, free, *elsewhere)).holds is False:
+        if len(elsewhere) == MAX_BORDERLINE_POINTS:
+            break
+        closer = None if belief.line else borderline.at_other_values(judge, belief, {**edge.values, **given})
+        verdict = closer and _region(judge, word, closer)
+        if verdict and verdict.never:
+            return Result(edge, "boundary", inside.details)
+        if not (verdict and verdict.always):
+            break
+        elsewhere.append(Condition.any_of(*(Inequality(s - value, "!=") for s, value in edge.values.items())))
+    return inside if edge.holds else Result(OPEN, "borderline")
+
+
+def _by_regions(judge: Judge, claim: Property, belief: Belief) -> Result:
     words = [word for word in claim.words if word != "feasible"]
     if not belief.point:
         raise Unavailable
@@ -27,9 +61,7 @@ def judged(judge: Judge, claim: Property, belief: Belief) -> Result:
         stated = NEVER
     elif claim.is_denied and (true := conjunction(true.negated())) is None:
         raise Unavailable
-    return judge.regions(
-        stated, true, belief, exact=words in (["stable"], ["unstable"]) and not claim.is_denied and not regions
-    )
+    return judge.regions(stated, true, belief)
 
 
 def _region(judge: Judge, word: str, belief: Belief) -> Condition | None:
@@ -42,6 +74,8 @@ def _region(judge: Judge, word: str, belief: Belief) -> Condition | None:
             stable = known.stable.replace(known.stand_ins)
             return stable if word == "stable" else _outside(stable)
         return NEVER if word == "semi-stable" else belief.region(word, judge.model.discrete)
+    if word == "focus" and known.beyond and known.beyond.argument is Argument.LYAPUNOV:
+        return ALWAYS  # The nonlinear terms turn the linear centre into a slow spiral.
     verdict = {"neutral": "neutrally stable", "source": "unstable"}.get(word, word)
     if word not in ("stable", "unstable", "neutral", "semi-stable") and (word != "source" or len(belief.point) > 1):
         return belief.region(word, judge.model.discrete)
@@ -50,7 +84,9 @@ def _region(judge: Judge, word: str, belief: Belief) -> Condition | None:
         # Along a line of equilibria, these words can only mean what happens across it.
         return _outside(rest) if word == "unstable" else rest if word != "semi-stable" else NEVER
     if known.beyond is None or (verdict != "semi-stable" and known.beyond.verdicts[0][0] == "semi-stable"):
-        return None if known.beyond is None or verdict == "unstable" or 0 in known.point.values() else NEVER
+        # On the edge of the domain, a semi-stable point may attract from the only side that counts.
+        on_edge = any(bound.expression.xreplace(known.point) == 0 for bound in judge.model.domain)
+        return None if known.beyond is None or verdict == "unstable" or on_edge else NEVER
     found = conjunction([rest, dict(known.beyond.verdicts).get(verdict, NEVER).replace(known.stand_ins)])
     others = _outside(rest) if verdict == "unstable" else NEVER
     return found and others and Condition(found.cases + others.cases)

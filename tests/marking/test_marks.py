@@ -41,7 +41,7 @@ MAP = "x(t+1) = rx(1 - x)"
             "J = [[b - bH/K - aP, -aH], [eaP, eaH - s]]\n" + BOTH + "trace = 0\ncentre\ndet = bs(1 - s/(eaK))",
             [W, C, F, F, C],
         ),
-        (PREY, "equilibrium (K, 0)\ntrace = -b + (eaK\ndet = b(s - eaK)\nstable if eaK <= s\nstable", [C, U, C, W, W]),
+        (PREY, "equilibrium (K, 0)\ntrace = -b + (eaK\ndet = b(s - eaK)\nstable if eaK > s\nstable", [C, U, C, W, W]),
         (PREY, "equilibrium (K, 0)\ncharacteristic polynomial: (λ + b)(λ + s - eaK) = 0\nλ^2 + bλ + s = 0", [C, C, W]),
         (PREY, "no other equilibria\nequilibria (0, 0), (K, 0)\n" + BOTH, [C, C, C]),
         (PREY, "equilibrium (K, 0\nstable if eaK < s", [U, "undecided"]),

@@ -1,0 +1,52 @@
+"""An equilibrium at parameter values where its eigenvalues, and so its general condition, do not decide."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from derive.analysis.budget import Budget
+from derive.analysis.derivation import Derivation
+from derive.analysis.example import Example, work_example
+from derive.language.model import Values
+from derive.marking.beliefs import Belief
+from derive.marking.judgement import Judge
+
+SECONDS = 2  # for solving the model afresh at one set of values
+
+
+def at_given_values(judge: Judge, belief: Belief) -> Belief | None:
+    """The point as analysed at the model's own values, if they put it on a borderline."""
+    return _same_point(judge, belief, judge.model.values, _undecided_by_eigenvalues(judge.derivation))
+
+
+def at_other_values(judge: Judge, belief: Belief, values: Values) -> Belief | None:
+    """The same, for exact values of all the parameters."""
+    if not all(value.is_Rational for value in values.values()):
+        return None
+    parameters = {p: values[p] for p in judge.model.parameters}
+    example = work_example(judge.model, parameters, Budget.of(SECONDS))
+    return _same_point(judge, belief, values, _closer_looks(example))
+
+
+def _undecided_by_eigenvalues(derivation: Derivation) -> Iterator[Belief]:
+    if derivation.example:
+        yield from _closer_looks(derivation.example)
+    for known in derivation.specialised.equilibria if derivation.specialised else ():
+        if known.linear and known.criterion and known.criterion.is_marginal and not known.located.solution.where:
+            yield Belief(known.linear.explicit, known.point, known.feasible, equilibrium=known, is_numeric=True)
+
+
+def _closer_looks(example: Example) -> Iterator[Belief]:
+    for point in example.points:
+        if point.closer_look:
+            yield Belief(point.jacobian, point.point, equilibrium=point.closer_look, is_numeric=True)
+
+
+def _same_point(judge: Judge, belief: Belief, values: Values, candidates: Iterator[Belief]) -> Belief | None:
+    def agrees(variable: sp.Symbol, other: Belief) -> bool:
+        gap = (belief.point[variable] - other.point[variable]).xreplace(values)
+        return bool(judge.vanishes(gap, Belief(None), at_values=True).holds)
+
+    return next((other for other in candidates if all(agrees(v, other) for v in belief.point)), None)
