@@ -13,6 +13,7 @@ from derive.algebra.conditions import ALWAYS, NEVER, Condition, Inequality, posi
 from derive.algebra.matrices import Matrix, blocks, submatrix
 from derive.analysis.criteria import characteristic_coefficients, jury, routh_hurwitz
 from derive.analysis.equilibrium import Equilibrium
+from derive.analysis.example import NumericPoint
 from derive.marking import claims
 
 Polynomial = tuple[sp.Expr, ...]  # [1, a1, ..., an]
@@ -30,6 +31,10 @@ class Belief:
     stated: Mapping[str, sp.Expr] = field(default_factory=dict)  # other quantities that they have stated
     is_numeric: bool = False  # it holds only at the model's values
     line: int = 0  # of the mistake behind it
+
+    @staticmethod
+    def of_numbers(known: NumericPoint) -> Belief:
+        return Belief(known.jacobian, known.point, equilibrium=known.closer_look, is_numeric=True)
 
     @property
     def factors(self) -> list[Polynomial]:

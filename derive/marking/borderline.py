@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import sympy as sp
-
 from derive.analysis.budget import Budget
 from derive.analysis.derivation import Derivation
 from derive.analysis.example import Example, work_example
@@ -39,14 +37,9 @@ def _undecided_by_eigenvalues(derivation: Derivation) -> Iterator[Belief]:
 
 
 def _closer_looks(example: Example) -> Iterator[Belief]:
-    for point in example.points:
-        if point.closer_look:
-            yield Belief(point.jacobian, point.point, equilibrium=point.closer_look, is_numeric=True)
+    return (Belief.of_numbers(point) for point in example.points if point.closer_look)
 
 
 def _same_point(judge: Judge, belief: Belief, values: Values, candidates: Iterator[Belief]) -> Belief | None:
-    def agrees(variable: sp.Symbol, other: Belief) -> bool:
-        gap = (belief.point[variable] - other.point[variable]).xreplace(values)
-        return bool(judge.vanishes(gap, Belief(None), at_values=True).holds)
-
-    return next((other for other in candidates if all(agrees(v, other) for v in belief.point)), None)
+    here = {v: e.xreplace(values) for v, e in belief.point.items()}
+    return next((other for other in candidates if judge.agree(other.point, here, at_values=True)), None)

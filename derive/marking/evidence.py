@@ -33,6 +33,16 @@ class Finding:
 PROVED, OPEN = Finding(True), Finding(None)
 
 
+def all_hold(findings: Iterable[Finding]) -> Finding:
+    """The first that is refuted; else open if any is; else proved."""
+    verdict = PROVED
+    for finding in findings:
+        if finding.holds is False:
+            return finding
+        verdict = verdict if finding.holds else OPEN
+    return verdict
+
+
 @lru_cache(maxsize=1024)
 def _simple_column(symbol: sp.Symbol, signs: frozenset[int]) -> tuple[sp.Rational, ...]:
     """Seeded values, the simplest in the first rows."""
@@ -171,8 +181,7 @@ class Evidence:
     ) -> Finding:
         """Whether the claim keeps to the true region even where one of its own "or equal" signs is met exactly."""
         edges = (vanishing(i.expression) for i in claimed.inequalities() if i.relation == ">=")
-        findings = [self.never(claimed, symbols, Condition.all_of(edge), *true.negated(), *only) for edge in edges]
-        return next((f for f in findings if f.holds is False), PROVED if all(f.holds for f in findings) else OPEN)
+        return all_hold(self.never(claimed, symbols, Condition.all_of(edge), *true.negated(), *only) for edge in edges)
 
 
 def _interior(condition: Condition) -> Condition:

@@ -320,17 +320,13 @@ class Explainer:
             if isinstance(claim, Property)
             else say("mark.statement")
         )
-        if mark.status == "wrong":
-            key = (
-                "boundary"
-                if mark.result.reason == "boundary"
-                else "not_enough"
-                if details["enough"] is False
-                else "not_needed"
-            )
-            yield say(f"mark.{key}", at=self._at(mark), what=what, bare=is_bare)
         if mark.result.reason == "boundary":
+            if mark.status == "wrong":
+                yield say("mark.boundary", at=self._at(mark), what=what, bare=is_bare)
             return
+        if mark.status == "wrong":
+            key = "not_enough" if details["enough"] is False else "not_needed"
+            yield say(f"mark.{key}", at=self._at(mark), what=what, bare=is_bare)
         if not self.hints and sum(size(i.expression) for i in true.inequalities()) < 6 * MAX_SHOWN_SIZE:
             short = minimise(
                 Condition(tuple(c for case in true.cases for c in reduce_all(case, evidence.facts).cases)),

@@ -17,10 +17,11 @@ from derive.algebra.formula import Chain, Formula, Grid, Name, Number, Power, na
 from derive.algebra.numeric import Ball
 from derive.analysis.derivation import Derivation
 from derive.language.assumptions import compare
+from derive.language.model import Values
 from derive.marking import claims
 from derive.marking.beliefs import Belief
 from derive.marking.claims import Relation, Written
-from derive.marking.evidence import OPEN, PROVED, Evidence, Finding, rounding_range
+from derive.marking.evidence import OPEN, PROVED, Evidence, Finding, all_hold, rounding_range
 
 UNKNOWN = sp.Symbol(claims.EIGENVALUE)
 
@@ -167,7 +168,14 @@ class Judge:
             p.is_Pow and not p.exp.is_Integer and evidence.facts.sign(p.base) != 1 for p in gap.atoms(sp.Pow)
         ):
             return PROVED if all(f.holds for f in findings) else OPEN  # A root may hide a further imaginary part.
-        return next((f for f in findings if f.holds is False), PROVED if all(f.holds for f in findings) else OPEN)
+        return all_hold(findings)
+
+    def same(self, first: sp.Expr, second: sp.Expr, at_values: bool = False) -> bool:
+        """Whether they are proved equal, with nothing assumed of any point."""
+        return bool(self.vanishes(first - second, Belief(None), at_values).holds)
+
+    def agree(self, first: Values, second: Values, at_values: bool = False) -> bool:
+        return all(self.same(first[v], second[v], at_values) for v in second)
 
     def relation(self, claim: Relation, belief: Belief) -> Result:
         chain = claim.chain

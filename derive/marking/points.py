@@ -49,9 +49,9 @@ class Points:
     def belief_of(self, known: Known) -> Belief:
         if isinstance(known, NumericPoint):
             for equilibrium in self.derivation.equilibria:
-                if self._is_explicit(equilibrium) and self._agree(equilibrium.point, known.point, True):
+                if self._is_explicit(equilibrium) and self.judge.agree(equilibrium.point, known.point, True):
                     return self.belief_of(equilibrium)
-            return Belief(known.jacobian, known.point, equilibrium=known.closer_look, is_numeric=True)
+            return Belief.of_numbers(known)
         matrix = known.linear.explicit if known.linear else None if known.is_analysed else self._matrix_at(known.point)
         return Belief(matrix, known.point, known.feasible, known.located.solution.where, known)
 
@@ -61,12 +61,6 @@ class Points:
     @staticmethod
     def _is_explicit(equilibrium: Equilibrium) -> bool:
         return not equilibrium.located.solution.free and not equilibrium.located.solution.integers
-
-    def _same(self, first: sp.Expr, second: sp.Expr, at_values: bool = False) -> bool:
-        return bool(self.judge.vanishes(first - second, self.general, at_values).holds)
-
-    def _agree(self, first: Values, second: Values, at_values: bool = False) -> bool:
-        return all(self._same(first[v], second[v], at_values) for v in second)
 
     def place(self, claim: Point) -> Placed:
         key = claim, self.judge.reproduction_number
@@ -100,19 +94,20 @@ class Points:
         if result.holds:
             covers = [e for e in self.derivation.equilibria if self._includes(written, e)]
         elif is_partial:
-            covers += [e for e in self.derivation.equilibria if self._agree(e.point, given)][-1:]
+            covers += [e for e in self.derivation.equilibria if self.judge.agree(e.point, given)][-1:]
         numeric = judge.is_numeric(*(values[0] for _, values in claim.coordinates)) and not where
         if example and (numeric or result.holds):
             covers += [p for p in example.points if self._rounds_to(claim, p)][: None if result.holds else 1]
         if not result.holds and not covers and numeric and self.model.values:
             result = self._is_equilibrium(replace(written, feasible=ALWAYS), at_values=True)
-            covers = [e for e in self.derivation.equilibria if result.holds and self._agree(e.point, point, True)]
+            covers = [e for e in self.derivation.equilibria if result.holds and self.judge.agree(e.point, point, True)]
             if result.holds and not covers:
                 return Placed(result, written, replace(written, is_numeric=True))
         if not result.holds and not covers:
             return Placed(result, written, self._meant(point, numeric))
         is_whole = covers and (
-            not result.holds or (isinstance(covers[0], Equilibrium) and (where or self._agree(covers[0].point, point)))
+            not result.holds
+            or (isinstance(covers[0], Equilibrium) and (where or self.judge.agree(covers[0].point, point)))
         )
         truth = self.belief_of(covers[0]) if is_whole else self._analysed(written)
         covers += [truth.equilibrium] if is_whole and truth.equilibrium else []
@@ -222,7 +217,7 @@ class Points:
                 abs(float(a - b)) if (a - b).is_number and (a - b).is_real else len(a.free_symbols ^ b.free_symbols)
                 for a, b in pairs
             )
-            return sum((a == 0) == (b == 0) for a, b in pairs), sum(self._same(a, b) for a, b in pairs), -apart
+            return sum((a == 0) == (b == 0) for a, b in pairs), sum(self.judge.same(a, b) for a, b in pairs), -apart
 
         return self.belief_of(max(known, key=likeness)) if known else None
 
@@ -293,7 +288,7 @@ class Points:
     def on_curves(self, point: Values, curves: Mapping[str, list[Chain]]) -> bool:
         """Whether the point is where the writer's own nullclines cross."""
         return all(
-            self._same(change.xreplace(point), sp.S.Zero)
-            or any(self._same(self._gap(c).xreplace(point), sp.S.Zero) for c in curves.get(v.name, ()))
+            self.judge.same(change.xreplace(point), sp.S.Zero)
+            or any(self.judge.same(self._gap(c).xreplace(point), sp.S.Zero) for c in curves.get(v.name, ()))
             for v, change in zip(self.system.variables, self.system.changes)
         )
