@@ -10,7 +10,10 @@ from abc import ABC, abstractmethod
 from derive.algebra.formula import Formula
 from derive.language.names import GREEK
 from derive.report.document import Code, Prose
-from derive.report.printers import LatexPrinter, Printer, TextPrinter, TypstPrinter
+from derive.report.printers.base import Printer
+from derive.report.printers.latex import LatexPrinter
+from derive.report.printers.text import TextPrinter
+from derive.report.printers.typst import TypstPrinter
 
 
 def printable(text: str) -> str:

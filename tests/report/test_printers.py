@@ -13,7 +13,9 @@ from derive.language.source import Source
 from derive.options import Layout
 from derive.report.numbers import rounded_text
 from derive.report.pdf import by_typst
-from derive.report.printers import LatexPrinter, TextPrinter, TypstPrinter
+from derive.report.printers.latex import LatexPrinter
+from derive.report.printers.text import TextPrinter
+from derive.report.printers.typst import TypstPrinter
 from derive.report.render import Rendered
 from derive.report.typeset import Typesetter
 

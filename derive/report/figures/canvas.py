@@ -18,7 +18,8 @@ from matplotlib.ticker import MaxNLocator
 from derive.algebra.formula import Formula
 from derive.report.document import Code, Prose
 from derive.report.markup import printable
-from derive.report.printers import LatexPrinter, TextPrinter
+from derive.report.printers.latex import LatexPrinter
+from derive.report.printers.text import TextPrinter
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -1,0 +1,1 @@
+"""A formula as LaTeX, Typst or plain text."""
