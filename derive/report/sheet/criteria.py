@@ -74,10 +74,15 @@ def _compared(sheet: Sheet, test: Test, *subject: Formula) -> Chain:
     return Chain((*whole.parts, bound), (*whole.relations, ">" if sign * test.side > 0 else "<"))
 
 
+def _inline_forms(sheet: Sheet, quantity: Quantity) -> list[Formula]:
+    """Both forms if they fit in a sentence, since a reason may rest on either."""
+    forms = sheet.values(quantity)
+    return forms if sum(map(width, forms)) <= 2 * MAX_INLINE else [min(forms, key=width)]
+
+
 def _eigenvalue_with_sign(sheet: Sheet, part: Part) -> Prose:
     assert part.eigenvalue
-    forms = sheet.values(part.eigenvalue)
-    forms = forms if sum(map(width, forms)) <= 2 * MAX_INLINE else [min(forms, key=width)]
+    forms = _inline_forms(sheet, part.eigenvalue)
     test = part.tests[0]
     if sheet.model.discrete or not test.result.sign or part.eigenvalue.best.is_Rational:
         return sheet.say("eigenvalue.item", value=equal(*forms), reason=Prose())
@@ -119,9 +124,12 @@ def _between(sheet: Sheet, part: Part, value: Formula) -> None:
     if part.is_marginal or (part.eigenvalue.best.is_Rational and len(sheet.variables) > 1):
         return
     if upper.result.sign == lower.result.sign == 1:
-        reasons = dict.fromkeys(filter(None, (sheet.reason(test.result) for test in part.tests)))
-        sheet.add("test.holds", claim=chain(sheet.formula(-1), "<", value, "<", ONE), reasons=list(reasons))
-        return
+        reasons = list(dict.fromkeys(sheet.reason(test.result) for test in part.tests))
+        # In one sentence, a reason for only one of the bounds would pass for a reason for both.
+        if len(reasons) == 1 or all(reasons):
+            claim = chain(sheet.formula(-1), "<", value, "<", ONE)
+            sheet.add("test.holds", claim=claim, reasons=list(filter(None, reasons)))
+            return
     for test in [t for t in part.tests if t.result.sign == -1] or sorted(
         part.tests, key=lambda t: t.result.sign is None
     ):
@@ -151,7 +159,7 @@ def _slope(sheet: Sheet, part: Part) -> None:
         if test.result.sign:
             sheet.add("slope.sign", negative=test.result.sign == 1, reason=sheet.reason(test.result))
         return
-    sheet.add("slope.multiplier", value=equal(sheet.eigenvalue, min(sheet.values(part.eigenvalue), key=width)))
+    sheet.add("slope.multiplier", value=equal(sheet.eigenvalue, *_inline_forms(sheet, part.eigenvalue)))
     _between(sheet, part, sheet.eigenvalue)
 
 
